@@ -1,17 +1,17 @@
 import { onEdge } from "#runtime";
-import { assetHandler, type AssetOptions } from "./assets/assets.ts";
+import { type AssetOptions, assetRules } from "./assets/options.ts";
 import { Blueprint, CONTROLLER, type Cursor, type DeclareController } from "./boot/blueprint.ts";
 import type { ConfigSource } from "./config/layers.ts";
 import type { Awaitable, Context, ErrorHandler, Handler } from "./context.ts";
 import type { HttpError } from "./http-error.ts";
 import { echo, mountHandler } from "./pipeline/builtins.ts";
-import { type EventStream, eventStreamHandler } from "./realtime/event-stream.ts";
-import { socketHandler } from "./realtime/handshake.ts";
+import type { EventStream } from "./realtime/event-stream.ts";
 import type { Socket } from "./realtime/socket.ts";
 import type { Interceptor, ParamsOf, Paths, Verb } from "./registration.ts";
+import { noFiles } from "./response/file-type.ts";
 import { compile, compilePrefix } from "./routing/compile.ts";
 import type { Definition, SocketDefinition } from "./routing/definition.ts";
-import { captureSource, type Kind, type Schemas, type Source } from "./routing/route.ts";
+import { captureSource, type Kind, type Schemas, type Settings, type Source } from "./routing/route.ts";
 import { isSchema } from "./schema/schema.ts";
 import { checkStatus } from "./text/status.ts";
 
@@ -185,9 +185,10 @@ export class Router<Outer = unknown, Host = never> {
   assets(path: Paths, location: string | undefined, options?: AssetOptions): Definition;
   assets(path: Paths, second?: string | AssetOptions, third?: AssetOptions): Definition {
     const [location, options] = typeof second === "object" ? [undefined, second] : [second, third ?? {}];
-    // On edge the boot fails, and says why.
-    const handler = onEdge ? () => {} : assetHandler(location, options);
-    return this.#builtin("assets", path, handler, captureSource(this.assets));
+    const rules = onEdge ? undefined : assetRules(location, options);
+    const load: Settings["load"] = async (pattern) =>
+      onEdge ? noFiles(`serve the assets at "${pattern}"`) : (await import("./assets/assets.ts")).assetHandler(rules!);
+    return this.#builtin(path, load, { builtin: "assets", load }, captureSource(this.assets));
   }
 
   /** Accepts WebSockets. The interceptors run before the upgrade, and the callback once the socket is open. */
@@ -195,7 +196,8 @@ export class Router<Outer = unknown, Host = never> {
     path: P,
     callback: (req: Request, ctx: Context<ParamsOf<Outer, P>>, socket: Socket) => unknown,
   ): SocketDefinition {
-    return this.#builtin("ws", path, socketHandler(callback), captureSource(this.ws));
+    const load = async () => (await import("./realtime/handshake.ts")).socketHandler(callback);
+    return this.#builtin(path, callback, { builtin: "ws", load }, captureSource(this.ws));
   }
 
   /** Opens a stream of server-sent events, which stays open after the callback returns. */
@@ -203,11 +205,12 @@ export class Router<Outer = unknown, Host = never> {
     path: P,
     callback: (req: Request, ctx: Context<ParamsOf<Outer, P>>, sse: EventStream) => unknown,
   ): Definition {
-    return this.#builtin("sse", path, eventStreamHandler(callback), captureSource(this.sse));
+    const load = async () => (await import("./realtime/event-stream.ts")).eventStreamHandler(callback);
+    return this.#builtin(path, callback, { builtin: "sse", load }, captureSource(this.sse));
   }
 
-  #builtin(builtin: "assets" | "ws" | "sse", path: Paths, handler: unknown, source: Source): SocketDefinition {
-    return this.#cursor.scope.addRoute("handler", "GET", path, handler, { builtin }, source);
+  #builtin(path: Paths, callback: unknown, settings: Settings, source: Source): SocketDefinition {
+    return this.#cursor.scope.addRoute("handler", "GET", path, callback, settings, source);
   }
 
   #verb(method: string): (...args: unknown[]) => Definition {

@@ -1,6 +1,7 @@
 import { KnownFile } from "../response/file.ts";
 import { SMALL_FILE } from "../runtime/common.ts";
 import type { FileInfo, Files } from "../runtime/runtime.ts";
+import { isHidden } from "./options.ts";
 
 /** At most this many files are remembered, and the content of the small ones. */
 const MAX_KNOWN = 512;
@@ -10,11 +11,6 @@ const SETTLED = 2000;
 function isSame(a: FileInfo, b: FileInfo): boolean {
   return a.changed === b.changed && a.inode === b.inode && a.device === b.device && a.modified === b.modified &&
     a.size === b.size;
-}
-
-/** Whether a relative path has a dot segment, a dotfile other than `.well-known`, or a character that is not a name's. */
-export function isHidden(relative: string): boolean {
-  return /(?:^|\/)\.(?!well-known(?:\/|$))|[\\\0]/.test(relative);
 }
 
 /** Finds files under one root, and nowhere else. */

@@ -1,4 +1,4 @@
-import { onEdge, runtime } from "#runtime";
+import { runtime } from "#runtime";
 import type { Config } from "../config/config.ts";
 import { type LayerOptions, loadLayers } from "../config/layers.ts";
 import type { Log } from "../context.ts";
@@ -9,15 +9,11 @@ import { respondToError } from "../pipeline/errors.ts";
 import type { Facilities } from "../pipeline/exchange.ts";
 import { Hub } from "../realtime/hub.ts";
 import type { Limits } from "../request/limits.ts";
-import { trustOf } from "../request/proxy.ts";
-import { noFiles } from "../response/file.ts";
 import { compilePrefix } from "../routing/compile.ts";
 import type { Step } from "../routing/route.ts";
 import { UrlMatcher } from "../routing/url-pattern.ts";
-import { findMisplaced } from "../routing/warnings.ts";
 import { type Cleanup, Container } from "../services/container.ts";
 import { providerOf } from "../services/provider.ts";
-import { sessionOpener } from "../session/sessions.ts";
 import type { Blueprint, Booted, Hook } from "./blueprint.ts";
 import { collect, type Collected } from "./collect.ts";
 import { expand } from "./expand.ts";
@@ -52,13 +48,14 @@ async function link({ steps, parts, patterns }: Collected): Promise<void> {
     for (const matcher of matchers) matcher.compile(URLPattern);
   }
   for (const step of steps) {
-    const { renderer, builtin } = step.settings;
-    if (onEdge && builtin === "assets") noFiles(`serve the assets at "${step.pattern.text}"`);
+    const { renderer, load } = step.settings;
+    if (load) step.callback = await load(step.pattern.text);
     if (renderer === undefined || parts.renderers.some(({ name }) => name === renderer)) continue;
     throw new Error(`Cannot render the ${step.label} at ${step.route.source}: no renderer is named "${renderer}"`);
   }
 }
 
+/** What few apps use is imported here when it is needed: parsing code is most of the time that a start takes. */
 export async function boot(blueprint: Blueprint, options: LayerOptions, log: Log): Promise<Running> {
   blueprint.closed = true;
   const layers = await loadLayers(options);
@@ -73,7 +70,7 @@ export async function boot(blueprint: Blueprint, options: LayerOptions, log: Log
   const { steps, parts } = collected;
   await link(collected);
   booted.steps = steps;
-  if (dev) { for (const warning of findMisplaced(steps)) log.warn(warning); }
+  if (dev) { for (const warning of (await import("../routing/warnings.ts")).findMisplaced(steps)) log.warn(warning); }
 
   const stops: Cleanup[] = [];
   const disposals: Cleanup[] = [];
@@ -92,6 +89,7 @@ export async function boot(blueprint: Blueprint, options: LayerOptions, log: Log
 
   parts.providers.set(Hub, providerOf(Hub, () => new Hub(log), undefined));
   const services = new Container(parts.providers, (cleanup) => disposals.push(cleanup));
+  const proxies = config.list("server.trustProxy").map(String);
   const facilities: Facilities = {
     config,
     log,
@@ -99,14 +97,15 @@ export async function boot(blueprint: Blueprint, options: LayerOptions, log: Log
     verbose: dev && layers.explicitEnv,
     base,
     limits: limitsOf(config),
-    trust: trustOf(config.list("server.trustProxy").map(String)),
+    unforward: proxies.length > 0 ? (await import("../request/proxy.ts")).behindProxies(proxies) : undefined,
     services,
     renderers: parts.renderers,
     parsers: parts.parsers,
     converters: parts.converters,
     catchers: parts.catchers,
     activity: new Activity(),
-    openSession: parts.sessions && await sessionOpener(parts.sessions, config, dev, log),
+    openSession: parts.sessions &&
+      await (await import("../session/sessions.ts")).sessionOpener(parts.sessions, config, dev, log),
     respondToError,
   };
   const shutdownTimeout = config.duration("server.shutdownTimeout");

@@ -4,9 +4,9 @@ import type { BodyParser, ErrorHandler, Log, Renderer } from "../context.ts";
 import type { HttpError } from "../http-error.ts";
 import type { Maybe } from "../maybe.ts";
 import { type Allowance, Body } from "../request/body.ts";
+import { bareAddress, type Client, type Unforward } from "../request/client.ts";
 import type { Field, Fields } from "../request/fields.ts";
 import type { Limits } from "../request/limits.ts";
-import { bareAddress, type Client, forwardedClient, type Trust } from "../request/proxy.ts";
 import { parseUrlencoded, scanQuery } from "../request/urlencoded.ts";
 import type { Converters } from "../request/value.ts";
 import { PendingReply } from "../response/reply.ts";
@@ -49,7 +49,8 @@ export interface Facilities {
   /** `application.path`, or empty. */
   readonly base: string;
   readonly limits: Limits;
-  readonly trust: Trust | undefined;
+  /** Set if some proxy is trusted. */
+  readonly unforward: Unforward | undefined;
   readonly services: Container;
   readonly renderers: readonly Renderer[];
   readonly parsers: readonly BodyParser[];
@@ -204,14 +205,14 @@ export class Exchange implements Target {
     if (more.client) return more.client;
     const address = runtime.peer(this.served, this.first);
     const ip = address && bareAddress(address);
-    return more.client = this.app.trust ? forwardedClient(ip, this.original.headers, this.app.trust) : { ip };
+    return more.client = this.app.unforward?.(ip, this.original.headers) ?? { ip };
   }
 
   get url(): URL {
     const { more } = this;
     if (more.url) return more.url;
     const url = new URL(this.href);
-    if (!this.app.trust) return more.url = url;
+    if (!this.app.unforward) return more.url = url;
     const { protocol = url.protocol.slice(0, -1), host = url.host } = this.client;
     const forwarded = `${protocol}://${host}${url.pathname}${url.search}`;
     return more.url = URL.canParse(forwarded) ? new URL(forwarded) : url;

@@ -3,7 +3,7 @@ import { refusal } from "../http-error.ts";
 import { andThen, type Maybe } from "../maybe.ts";
 import { acceptable } from "../request/accept.ts";
 import { adopt } from "../response/copy.ts";
-import { fileAnswer, KnownFile, noFiles, typeOfFile } from "../response/file.ts";
+import { noFiles, typeOfFile } from "../response/file-type.ts";
 import { addVary } from "../response/reply.ts";
 import { Answer, encodeLocation } from "../response/results.ts";
 import type { Settings } from "../routing/route.ts";
@@ -96,12 +96,14 @@ function renderAnswer(context: StepContext, answer: Answer, settings: Settings):
   return renderValue(context, answer, settings);
 }
 
-function renderFile(context: StepContext, answer: Answer, path: string): Maybe<Response> {
+let files: typeof import("../response/file.ts") | undefined;
+
+async function renderFile(context: StepContext, answer: Answer, path: string): Promise<Response> {
   const { head, pendingReply } = context.exchange;
+  const { fileAnswer, KnownFile } = files ??= await import("../response/file.ts");
+  const contentType = answer.contentType ?? pendingReply?.contentType ?? await typeOfFile(path);
   const info = path.includes("\0") ? undefined : runtime.files!.stat(path);
   if (info?.kind !== "file") throw refusal(404);
-  return andThen(answer.contentType ?? pendingReply?.contentType ?? typeOfFile(path), (contentType) => {
-    const page = answer.copy({ contentType, code: answer.code ?? pendingReply?.status });
-    return renderValue(context, fileAnswer(head, new KnownFile(path, info), page), NO_SETTINGS);
-  });
+  const page = answer.copy({ contentType, code: answer.code ?? pendingReply?.status });
+  return renderValue(context, fileAnswer(head, new KnownFile(path, info), page), NO_SETTINGS);
 }

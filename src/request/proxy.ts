@@ -1,7 +1,8 @@
+import { bareAddress, type Client, type Unforward } from "./client.ts";
 import { splitHeader } from "./value.ts";
 
 /** Whether an address belongs to a proxy whose forwarded headers count. */
-export type Trust = (address: string) => boolean;
+type Trust = (address: string) => boolean;
 
 /** An address as 128 bits, with IPv4 in its IPv6-mapped place. */
 function toBits(address: string): bigint | undefined {
@@ -15,8 +16,7 @@ function toBits(address: string): bigint | undefined {
   return BigInt(`0x${groups.map((group) => group.padStart(4, "0")).join("")}`);
 }
 
-export function trustOf(ranges: readonly string[]): Trust | undefined {
-  if (ranges.length === 0) return undefined;
+function trustOf(ranges: readonly string[]): Trust {
   const networks = ranges.map((range) => {
     const [, address = "", length] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
     const bits = toBits(address);
@@ -34,23 +34,11 @@ export function trustOf(ranges: readonly string[]): Trust | undefined {
   };
 }
 
-/** Drops a port, brackets, a zone, and the prefix that a dual-stack socket puts before an IPv4 address. */
-export function bareAddress(text: string): string {
-  if (!text.includes(":")) return text;
-  return text.replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2").replace(/%.*|^::ffff:(?=\d+\.)/i, "");
-}
-
-export interface Client {
-  readonly ip: string | undefined;
-  readonly protocol?: string;
-  readonly host?: string;
-}
-
 /**
  * Reads the forwarded headers from right to left, for as long as the one who wrote them is trusted. `Forwarded` is used
  * only where `X-Forwarded-For` is absent: most proxies set the latter, and pass on whatever a client says in the former.
  */
-export function forwardedClient(peer: string | undefined, headers: Headers, trust: Trust): Client {
+function forwardedClient(peer: string | undefined, headers: Headers, trust: Trust): Client {
   if (peer === undefined || !trust(peer)) return { ip: peer };
   const standard = headers.has("x-forwarded-for") ? [] : splitHeader(headers.get("forwarded") ?? "");
   const list = (name: string): string[] =>
@@ -78,4 +66,10 @@ export function forwardedClient(peer: string | undefined, headers: Headers, trus
     protocol: fromOutermost("proto", /^(?:http|ws)s?$/i)?.replace("ws", "http"),
     host: host && port && !/:\d+$/.test(host) ? `${host}:${port}` : host,
   };
+}
+
+/** `ranges` is `server.trustProxy`. */
+export function behindProxies(ranges: readonly string[]): Unforward {
+  const trust = trustOf(ranges);
+  return (peer, headers) => forwardedClient(peer, headers, trust);
 }

@@ -77,6 +77,8 @@ export interface Settings {
   verb?: boolean;
   /** Set for the routes that the framework makes. */
   builtin?: "assets" | "mount" | "sse" | "trace" | "ws";
+  /** Gives the step's real callback at boot, so that an app loads only the code that its routes need. */
+  load?(pattern: string): Promise<Callback>;
 }
 
 /** Where something was declared. The text is made on demand, since formatting a stack is slow. */
@@ -102,7 +104,7 @@ export class Step {
   readonly kind: Kind;
   readonly method: string;
   readonly pattern: Pattern;
-  readonly callback: Callback;
+  callback: Callback;
   readonly settings: Readonly<Settings>;
   /** Shared by the steps that one registration made, of which a request runs only the first that matches. */
   readonly source: Source;
