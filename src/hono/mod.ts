@@ -38,7 +38,9 @@ function honoContext(request: Request, context: Context): HonoContext {
   }
 
   const set = c.set as (key: unknown, value: unknown) => void;
-  for (const [key, value] of (context as StepContext).locals ?? []) if (typeof key === "string") set(key, value);
+  for (let slot = (context as StepContext).slots; slot; slot = slot.next) {
+    if (typeof slot.key === "string") set(slot.key, slot.value);
+  }
   const setBoth = (key: string, value: unknown): void => {
     set(key, value);
     context.set(key, value);

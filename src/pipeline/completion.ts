@@ -16,6 +16,8 @@ export interface Sent {
 /** Runs one request's `complete` hooks and then its disposals, each exactly once, the last added first. */
 export class Completion {
   sent: Sent | undefined;
+  /** The headers of the response, if it was made by the shortcut for plain values. */
+  plainHeaders: HeadersInit | undefined;
   /** Whether a stop, and an edge runtime, are waiting for this request. */
   busy = false;
   readonly #activity: Activity;

@@ -12,6 +12,7 @@ import { reveal } from "../routing/path.ts";
 import type { Route, Step } from "../routing/route.ts";
 import type { Output, Schema } from "../schema/schema.ts";
 import type { Cleanup, Provider, RequestScope } from "../services/container.ts";
+import { findSlot, type Slot, withoutSlot } from "../services/slots.ts";
 import type { Session } from "../session/session.ts";
 import { JSON_TYPE, type MediaType, mediaType } from "../text/media-type.ts";
 import type { Sent } from "./completion.ts";
@@ -25,7 +26,8 @@ export const UNWINDING = -1;
 export const COMPLETING = -2;
 
 function capturesOf(step: Step, exchange: Exchange): Params {
-  return (exchange.matched === step ? exchange.captures : step.pattern.match(exchange, true)) ?? {};
+  const { matched } = exchange;
+  return matched?.step === step ? matched.captures : step.pattern.match(exchange, true) ?? {};
 }
 
 /**
@@ -185,16 +187,19 @@ export class StepContext implements Context, RequestScope {
   }
 
   set(key: unknown, value: unknown): void {
-    (this.exchange.locals ??= new Map()).set(key, value);
+    const { exchange } = this;
+    const slot = findSlot(exchange.slots, key);
+    if (slot) slot.value = value;
+    else exchange.slots = { key, value, next: exchange.slots };
   }
 
   get<T>(key: unknown): T | undefined {
-    return this.exchange.locals?.get(key) as T | undefined;
+    return findSlot(this.exchange.slots, key)?.value as T | undefined;
   }
 
   unset<T>(key: unknown): T | undefined {
     const value = this.get<T>(key);
-    this.exchange.locals?.delete(key);
+    this.exchange.slots = withoutSlot(this.exchange.slots, key);
     return value;
   }
 
@@ -239,12 +244,8 @@ export class StepContext implements Context, RequestScope {
 
   // What follows is for the services' container.
 
-  get locals(): ReadonlyMap<unknown, unknown> | undefined {
-    return this.exchange.locals;
-  }
-
-  get instances(): Map<unknown, unknown> {
-    return this.exchange.instances ??= new Map();
+  get slots(): Slot | undefined {
+    return this.exchange.slots;
   }
 
   callFactory(factory: Provider["factory"]): unknown {

@@ -41,49 +41,48 @@ export class Engine {
   #route(exchange: Exchange): void {
     const index = this.#index;
     const { method } = exchange;
-    const url = exchange.href = exchange.original.url;
-    if (url.length > this.#maxUrlLength) this.#refuseLength(exchange);
+    const { url } = exchange.original;
     let place: Place | undefined;
-    if (url.startsWith(this.#origin)) {
+    if (url.length <= this.#maxUrlLength && url.startsWith(this.#origin)) {
       exchange.text = url;
       exchange.start = this.#origin.length - 1;
       place = index.find(exchange);
     }
     if (place === undefined) {
-      // The errors of parsing are for the path "/".
-      exchange.text = "/";
-      exchange.start = 0;
-      exchange.text = this.#parse(exchange);
+      this.#normalise(exchange, url);
       place = index.find(exchange)!;
     }
     const plan = index.plan(exchange.place = place, method);
     exchange.steps = plan.select(exchange);
     if (plan.negotiates) exchange.steps = negotiate(exchange);
     if (plan.completes) exchange.pin();
-    if (method === "GET" || method === "HEAD") return;
+    if (method === "GET") return;
+    // Having a reply keeps it off the shortcuts.
+    if (method === "HEAD") return void exchange.reply;
     // Deno passes on "delete", which a guard on DELETE would miss, and which a copy of the request spells in capitals.
     if (method !== "POST" && method !== method.toUpperCase()) throw refusal(501, "A method is written in upper case");
-    exchange.admitBody(true);
-  }
-
-  #refuseLength(exchange: Exchange): never {
-    exchange.href = "http://localhost/";
-    throw refusal(414, `The URL is longer than the limit of ${this.#maxUrlLength} characters`);
+    exchange.admitBody();
   }
 
   /** The full normaliser, for a new origin or an unusual path. */
-  #parse(exchange: Exchange): string {
-    const { original, method } = exchange;
-    let { href } = exchange;
+  #normalise(exchange: Exchange, href: string): void {
+    const { original, method, more } = exchange;
+    // What the error handlers see of a URL that is refused.
+    more.href = "http://localhost/";
+    exchange.text = "/";
+    exchange.start = 0;
+    if (href.length > this.#maxUrlLength) {
+      throw refusal(414, `The URL is longer than the limit of ${this.#maxUrlLength} characters`);
+    }
     // Bun leaves the origin out for CONNECT, and where there is no Host header, as in an HTTP/1.0 health check.
     if (method === "CONNECT" && !href.includes("/")) href = `http://${href}`;
     else if (href[0] === "/" && !original.headers.get("host")) href = `http://localhost${href}`;
     const url = URL.canParse(href) ? new URL(href) : undefined;
     // Some runtimes join the Host header and the path as text, so a Host with a "/" in it would move the path.
     const sound = url?.host && !url.username && !url.password && !/[/?#@\\\s]/.test(original.headers.get("host") ?? "");
-    exchange.href = sound ? href : "http://localhost/";
     if (!sound) throw refusal(400, "Cannot parse the request's URL or Host");
+    more.href = href;
     this.#origin = /^https?:\/\/[\w.:[\]-]+\//.exec(href)?.[0] ?? this.#origin;
-    return normalisePath(url.pathname);
+    exchange.text = normalisePath(url.pathname);
   }
 }

@@ -11,10 +11,11 @@ import { parseUrlencoded, scanQuery } from "../request/urlencoded.ts";
 import type { Converters } from "../request/value.ts";
 import { PendingReply } from "../response/reply.ts";
 import { compile } from "../routing/compile.ts";
-import { type Captures, isStarred, type Pattern, type Target } from "../routing/pattern.ts";
+import { isStarred, type Pattern, type Target } from "../routing/pattern.ts";
 import type { Place } from "../routing/route-index.ts";
 import { Step } from "../routing/route.ts";
 import type { Container } from "../services/container.ts";
+import type { Slot } from "../services/slots.ts";
 import type { Session } from "../session/session.ts";
 import type { Activity } from "./activity.ts";
 import { Completion } from "./completion.ts";
@@ -87,8 +88,12 @@ const NO_STEPS: readonly Step[] = [];
 
 /** The state that few requests need, kept apart so that the rest do not pay for its fields. */
 export class Extras {
+  /** The URL, where it is not the text that was routed. */
+  href: string | undefined;
+  query: Fields | undefined;
   url: URL | undefined;
   client: Client | undefined;
+  pinned = false;
   /** The attributes that interceptors read ahead of their handlers. */
   attributesRead: [name: string, value: unknown][] | undefined;
   /** The path variables that they read so. */
@@ -110,7 +115,7 @@ export class Extras {
   streaming = false;
 }
 
-/** One request on its way through the app. */
+/** One request on its way through the app. Each field costs every request, so what is seldom set is in `Extras`. */
 export class Exchange implements Target {
   readonly app: Facilities;
   /** As the runtime gave it. */
@@ -118,13 +123,10 @@ export class Exchange implements Target {
   readonly method: string;
   readonly first: unknown;
   readonly second: unknown;
-  /** The URL that the query is read from. */
-  href = "";
   text = "/";
   start = 0;
   end = 1;
-  matched: unknown;
-  captures: Captures | undefined;
+  matched: Target["matched"];
   place: Place | undefined;
   steps: readonly Step[] = NO_STEPS;
   /** The step that ran last, which in the end is the one that answered or threw. */
@@ -134,29 +136,29 @@ export class Exchange implements Target {
   owned: Response | undefined;
   /** The latest response that we made from a body in memory. */
   buffered: Response | undefined;
-  /** The headers of `buffered`, if it was made by the shortcut for plain values. */
-  plainHeaders: HeadersInit | undefined;
   /** Whether a callback will look at the response. */
   observed = false;
   /** Whether the response has been handed to the runtime. */
   sent = false;
   body: Body | undefined;
   pendingReply: PendingReply | undefined;
-  locals: Map<unknown, unknown> | undefined;
-  instances: Map<unknown, unknown> | undefined;
+  slots: Slot | undefined;
   completion: Completion | undefined;
   extras: Extras | undefined;
-  #request: Request;
-  #query: Fields | undefined;
 
   constructor(app: Facilities, request: Request, first: unknown, second: unknown) {
     this.app = app;
-    this.original = this.#request = request;
+    this.original = request;
     // Runtimes make a new string each time. The constant is compared and looked up by its address.
     const { method } = request;
     this.method = method === "GET" ? "GET" : method === "POST" ? "POST" : method;
     this.first = first;
     this.second = second;
+  }
+
+  /** The URL that the query is read from. */
+  get href(): string {
+    return this.extras?.href ?? this.text;
   }
 
   /** The normalised path. */
@@ -166,12 +168,12 @@ export class Exchange implements Target {
 
   /** The request for a callback that may read its body. */
   get request(): Request {
-    return this.body ? this.body.request : this.#request;
+    return this.body ? this.body.request : this.original;
   }
 
   /** The request for a callback that has no use for its body. */
   get head(): Request {
-    return this.body ? this.body.spent : this.#request;
+    return this.body ? this.body.spent : this.original;
   }
 
   get accept(): string | null {
@@ -188,16 +190,17 @@ export class Exchange implements Target {
 
   /** The values of one query parameter. */
   queryValues(name: string): readonly Field[] {
-    return (this.href === this.text ? scanQuery(this.href, this.end + 1, name) : undefined) ?? this.query.get(name);
+    const scanned = this.extras?.href === undefined ? scanQuery(this.text, this.end + 1, name) : undefined;
+    return scanned ?? this.query.get(name);
   }
 
   get query(): Fields {
-    if (this.#query) return this.#query;
-    const { href } = this;
+    const { href, more } = this;
+    if (more.query) return more.query;
     const fragment = href.indexOf("#");
     const start = href.indexOf("?") + 1;
     const text = start === 0 ? "" : href.slice(start, fragment < 0 ? href.length : fragment);
-    return this.#query = parseUrlencoded(text, this.app.limits.maxFields);
+    return more.query = parseUrlencoded(text, this.app.limits.maxFields);
   }
 
   get client(): Client {
@@ -223,9 +226,9 @@ export class Exchange implements Target {
     return mounted.get(this.original) ?? this.original;
   }
 
-  admitBody(framed: boolean): Body {
-    const method = framed ? this.method : this.#request.method;
-    return this.body = new Body(this.#request, method, this.app.limits, allowanceOf(this.steps), framed);
+  /** Puts the body of the runtime's request under its limit. */
+  admitBody(): Body {
+    return this.body = new Body(this.original, this.method, this.app.limits, allowanceOf(this.steps), true, this.first);
   }
 
   report(what: string, error: unknown): void {
@@ -235,16 +238,18 @@ export class Exchange implements Target {
 
   replaceRequest(request: Request): void {
     if (request === this.head) return;
-    const { body } = this;
-    this.#request = request;
-    this.admitBody(false).inherit(body);
-    this.href = request.url;
-    this.#query = this.more.url = undefined;
+    const { body, more } = this;
+    this.body = new Body(request, request.method, this.app.limits, allowanceOf(this.steps), false, undefined);
+    this.body.inherit(body);
+    more.href = request.url;
+    more.query = more.url = undefined;
   }
 
   /** Deno and Bun empty a request once it is answered or its client has left, except for what has been read. */
   pin(): void {
-    void [this.original.url, this.original.headers, this.client];
+    if (this.extras?.pinned) return;
+    void [this.original.headers, this.client];
+    this.more.pinned = true;
   }
 
   /** The work that follows the response. Asking for it makes the request one that is watched to its end. */

@@ -9,7 +9,7 @@ import { quote } from "../text/scalars.ts";
 import type { Exchange } from "./exchange.ts";
 
 export function bodyOf(exchange: Exchange): Body {
-  return exchange.body ?? exchange.admitBody(true);
+  return exchange.body ?? exchange.admitBody();
 }
 
 function unsupported({ type }: Body, wanted: string): HttpError {

@@ -18,16 +18,14 @@ const NO_SETTINGS: Settings = {};
 
 /** The shortcut for text and data with nothing set around them, which need no init object. `render` gives the same. */
 export function renderPlain({ exchange, step }: StepContext, value: unknown): Response | undefined {
-  if (!step.plain || exchange.pendingReply !== undefined || exchange.method === "HEAD") return undefined;
+  if (!step.plain || exchange.pendingReply !== undefined) return undefined;
   let response: Response;
-  if (typeof value === "string") {
-    const typeUnseen = runtime.hidesTextType && (exchange.observed || exchange.first === undefined || value === "");
-    response = typeUnseen ? runtime.respond(value, 200, TEXT_HEADERS) : new Response(value);
-    exchange.plainHeaders = TEXT_HEADERS;
-  } else if (isData(value) && exchange.app.renderers.length === 0) {
-    response = Response.json(value);
-    exchange.plainHeaders = JSON_HEADERS;
-  } else return undefined;
+  if (typeof value === "string") response = runtime.text(value, exchange.observed || exchange.first === undefined);
+  else if (isData(value) && exchange.app.renderers.length === 0) response = Response.json(value);
+  else return undefined;
+  if (exchange.completion !== undefined) {
+    exchange.completion.plainHeaders = typeof value === "string" ? TEXT_HEADERS : JSON_HEADERS;
+  }
   exchange.result = value;
   return exchange.owned = exchange.buffered = response;
 }

@@ -12,8 +12,7 @@ import { watch } from "./watch.ts";
 
 /** Whether a response can go as it is, with nothing to add to it and nothing to follow it. */
 export function isSimple(exchange: Exchange): boolean {
-  return exchange.pendingReply === undefined && exchange.completion === undefined && exchange.extras === undefined &&
-    exchange.method !== "HEAD";
+  return exchange.pendingReply === undefined && exchange.completion === undefined && exchange.extras === undefined;
 }
 
 /** Sends an outcome that may still be on its way, and keeps a stop waiting until then. */
@@ -120,7 +119,7 @@ function release(exchange: Exchange, response: Response, cause: Error | undefine
     completion.fail(cause);
     // Bun empties a response's headers as it sends them, so they are copied now, unless they are known without looking.
     const untouched = response === buffered && !exchange.observed && !exchange.pendingReply;
-    const headers = (untouched && exchange.plainHeaders) || new Headers(response.headers);
+    const headers = (untouched && completion.plainHeaders) || new Headers(response.headers);
     completion.sent = {
       reply: PendingReply.sent(upgrading ? 101 : response.status, headers),
       step: exchange.current,

@@ -53,15 +53,24 @@ export class Body {
   /** NaN if it is not known. */
   readonly #declared: number;
   readonly #limits: Limits;
+  readonly #platform: unknown;
 
   /** `framed` says that the request came from the runtime, which holds a body to its Content-Length or refuses it. */
-  constructor(request: Request, method: string, limits: Limits, allowance: Allowance | undefined, framed: boolean) {
+  constructor(
+    request: Request,
+    method: string,
+    limits: Limits,
+    allowance: Allowance | undefined,
+    framed: boolean,
+    platform: unknown,
+  ) {
     const { headers } = request;
     const contentType = headers.get("content-type") ?? "";
     // The constant, so that the comparisons that follow are by address.
     this.contentType = contentType === JSON_TYPE ? JSON_TYPE : contentType;
     this.type = contentType === JSON_TYPE ? JSON_TYPE : essence(contentType);
     this.#limits = limits;
+    this.#platform = platform;
     this.#limit = allowance?.limit ??
       (allowance?.raw || this.type === MULTIPART ? limits.maxUploadSize : limits.maxBodySize);
     this.#request = request;
@@ -173,7 +182,7 @@ export class Body {
   #start(): Promise<Bytes> {
     if (this.tooLarge) return Promise.reject(this.tooLarge);
     if (!this.present) return Promise.resolve(new Uint8Array());
-    return this.#request.bytes();
+    return runtime.bytes(this.#request, this.#platform, this.#declared);
   }
 
   #overflow(): HttpError {

@@ -11,6 +11,21 @@ function print(token: Token): string {
   return token.kind === "segments" ? "/**" : token.text;
 }
 
+/** A capture, which begins `after` so many characters of fixed text. */
+interface Gap extends Pick<Token, "name" | "spans" | "constraint"> {
+  readonly after: number;
+}
+
+function gapsOf(tokens: readonly Token[]): Gap[] {
+  const gaps: Gap[] = [];
+  let after = 0;
+  for (const { kind, text, name, spans, constraint } of tokens) {
+    if (kind !== "text") gaps.push({ after: kind === "segments" ? after + 1 : after, name, spans, constraint });
+    after = kind === "text" ? text.length : 0;
+  }
+  return gaps;
+}
+
 /** An Ant-style pattern. */
 export class Glob implements Pattern {
   readonly tokens: readonly Token[];
@@ -21,6 +36,7 @@ export class Glob implements Pattern {
   readonly exact: boolean;
   /** Each capture is a whole segment, or the rest of the path. So the index compares all the text, and one pass does. */
   readonly #segmental: boolean;
+  #gaps: Gap[] | undefined;
 
   /** One pass, with no callbacks: this runs for every route at start-up, before anything has been compiled. */
   constructor(tokens: readonly Token[]) {
@@ -55,27 +71,39 @@ export class Glob implements Pattern {
   }
 
   match(target: Target, led = false): Captures | undefined {
-    const { tokens } = this;
-    const { text, start, end } = target;
-    const ends = led && this.#segmental ? undefined : search(tokens, text.slice(start, end));
-    if (!ends && !(led && this.#segmental)) return undefined;
+    return led && this.#segmental ? this.#cut(target) : this.#search(target);
+  }
+
+  /** Takes the captures out of a path whose text the index has compared. */
+  #cut({ text, start, end }: Target): Captures | undefined {
+    const gaps = this.#gaps ??= gapsOf(this.tokens);
     // Room for the usual captures from the start: an object's first index would otherwise reserve seventeen.
-    const count = this.names.length;
-    const captures: Captures = count === 1 ? { 0: "" } : count === 2 ? { 0: "", 1: "" } : {};
-    for (let t = 0, index = 0, at = start; index < count; t++) {
-      const token = tokens[t]!;
-      const from = at;
-      if (ends) at = start + ends[t]!;
-      else if (token.kind === "text") at += token.text.length;
-      else if (token.spans) at = end;
+    const captures: Captures = gaps.length === 1 ? { 0: "" } : gaps.length === 2 ? { 0: "", 1: "" } : {};
+    for (let index = 0, at = start; index < gaps.length; index++) {
+      const { after, name, spans, constraint } = gaps[index]!;
+      const from = at += after;
+      if (spans) at = end;
       else while (at < end && text.charCodeAt(at) !== SLASH) at++;
-      if (token.kind === "text") continue;
-      let value = text.slice(token.kind === "segments" ? from + 1 : from, at);
-      if (!ends && token.constraint && !token.constraint.test(value)) return undefined;
-      if (start === 0) value = reveal(value, token.spans ? "%2F" : "/");
-      captures[index++] = value;
-      if (token.name !== undefined) captures[token.name] = value;
+      let value = text.slice(from, at);
+      if (constraint !== undefined && !constraint.test(value)) return undefined;
+      if (start === 0) value = reveal(value, spans ? "%2F" : "/");
+      captures[index] = value;
+      if (name !== undefined) captures[name] = value;
     }
+    return captures;
+  }
+
+  #search({ text, start, end }: Target): Captures | undefined {
+    const path = text.slice(start, end);
+    const ends = search(this.tokens, path);
+    if (!ends) return undefined;
+    const captures: Captures = {};
+    let index = 0;
+    this.tokens.forEach(({ kind, name, spans }, t) => {
+      if (kind === "text") return;
+      const from = (ends[t - 1] ?? 0) + (kind === "segments" ? 1 : 0);
+      captures[name ?? index] = captures[index++] = reveal(path.slice(from, ends[t]), spans ? "%2F" : "/");
+    });
     return captures;
   }
 

@@ -8,8 +8,7 @@ export interface Target {
   readonly start: number;
   end: number;
   /** The last step that had to be matched, and its captures, which its callback is likely to ask for. */
-  matched?: unknown;
-  captures?: Captures;
+  matched?: { readonly step: unknown; readonly captures: Captures };
   /** Parsed on first use, so only a `URLPattern` should read it. */
   readonly url: URL;
 }

@@ -140,8 +140,7 @@ export class Step {
     const captures = this.pattern.match(target, led);
     if (!captures) return false;
     for (const excluded of this.settings.excludes ?? []) if (excluded.match(target)) return false;
-    target.matched = this;
-    target.captures = captures;
+    target.matched = { step: this, captures };
     return true;
   }
 

@@ -1,5 +1,6 @@
 import type { Server as BunServer, ServerWebSocket } from "bun";
-import { copy, decode, hasUrl, nativeUrlPattern, nothing, replay, SMALL_FILE, whenAborted } from "./common.ts";
+import { TEXT } from "../text/media-type.ts";
+import { bytes, copy, decode, hasUrl, nativeUrlPattern, nothing, replay, SMALL_FILE, whenAborted } from "./common.ts";
 import { exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node-system.ts";
 import type { ListenOptions, Runtime, Server, WebSocketHandler, WireEvents } from "./runtime.ts";
 
@@ -45,6 +46,9 @@ async function listen({ port, hostname, fetch, maxMessageSize }: ListenOptions):
   return { port: server.port ?? port, close: () => server.stop(), cut: () => void server.stop(true) };
 }
 
+let typedAsText: ResponseInit | undefined;
+const textInit = (): ResponseInit => ({ headers: new Headers({ "content-type": TEXT }) });
+
 export const onEdge: boolean = false;
 
 export const runtime: Runtime = {
@@ -69,7 +73,9 @@ export const runtime: Runtime = {
     for (const name in headers) response.headers.set(name, headers[name]!);
     return response;
   },
-  hidesTextType: true,
+  // By itself, Bun names the type of text only on the wire, and not for empty text.
+  text: (body, seen) => seen || body.length === 0 ? new Response(body, typedAsText ??= textInit()) : new Response(body),
+  bytes,
   measuresEmptyBody: false,
   isFetched: hasUrl,
   whenSent: (_first, done) => nextTurn(done),

@@ -18,6 +18,14 @@ export function respond(body: BodyInit, status: number, headers: Readonly<Record
   return new Response(body, { status, headers });
 }
 
+export function text(body: string): Response {
+  return new Response(body);
+}
+
+export function bytes(request: Request): Promise<Uint8Array<ArrayBuffer>> {
+  return request.bytes();
+}
+
 /** From its parts: given a whole request, Node's constructor would first have to build that one. */
 export function copy({ method, headers, signal }: Request, url: string, body: BodyInit | null): Request {
   return new Request(url, { method, headers, signal, body, duplex: "half" } as RequestInit);

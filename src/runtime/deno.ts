@@ -1,4 +1,5 @@
 import {
+  bytes,
   decode,
   fileStream,
   hasUrl,
@@ -9,6 +10,7 @@ import {
   respond,
   SIGNALS,
   SMALL_FILE,
+  text,
   whenAborted,
 } from "./common.ts";
 import type { Files, ListenOptions, Runtime, Server } from "./runtime.ts";
@@ -131,7 +133,8 @@ export const runtime: Runtime = {
   copy,
   replay,
   respond,
-  hidesTextType: false,
+  text,
+  bytes,
   measuresEmptyBody: true,
   isFetched: hasUrl,
   whenSent(first, done) {

@@ -5,8 +5,12 @@ import type { AddressInfo } from "node:net";
 import type { ListenOptions, Server } from "./runtime.ts";
 
 export async function listen({ port, hostname, fetch, maxMessageSize }: ListenOptions): Promise<Server> {
+  const listener = getRequestListener(
+    (served, { incoming, outgoing }) => fetch(served, { incoming, outgoing, served }),
+    { hostname },
+  );
   // Node's default of 16 KiB for the whole head would answer 431 before `server.maxUrlLength` could apply.
-  const server = createServer({ maxHeaderSize: 64 * 1024 }, getRequestListener(fetch, { hostname }));
+  const server = createServer({ maxHeaderSize: 64 * 1024 }, listener);
   const cutSockets = maxMessageSize === undefined
     ? undefined
     : (await import("./node-sockets.ts")).acceptUpgrades(server, fetch, hostname, maxMessageSize);

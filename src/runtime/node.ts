@@ -1,12 +1,16 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { copy, decode, nativeUrlPattern, nothing, noWebSocketHandler, replay, respond, whenAborted } from "./common.ts";
+import { copy, decode, nativeUrlPattern, nothing, noWebSocketHandler, respond, text, whenAborted } from "./common.ts";
+import { readShort, replay } from "./node-body.ts";
 import { exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node-system.ts";
 import type { Runtime, UrlPatternClass, WireEvents } from "./runtime.ts";
 
-/** What `@hono/node-server` passes to `fetch`. `upgrade` is added by our own server, for a WebSocket handshake. */
+/** What `@hono/node-server` passes to `fetch`. Our own server adds the rest. */
 export interface NodeBindings {
   incoming?: IncomingMessage;
   outgoing?: ServerResponse;
+  /** The request that was made of `incoming`. */
+  served?: Request;
+  /** Given for a WebSocket handshake. */
   upgrade?(headers: Headers, events: WireEvents): void;
 }
 
@@ -37,7 +41,11 @@ export const runtime: Runtime = {
   copy,
   replay,
   respond,
-  hidesTextType: false,
+  text,
+  bytes(request, first, length) {
+    const { incoming, served } = bindings(first) ?? {};
+    return served === request ? readShort(request, incoming!, length) : request.bytes();
+  },
   measuresEmptyBody: false,
   // `@hono/node-server` swaps the global Response for a light subclass, which `fetch()` never returns, and which
   // would build a real one to answer `url`.

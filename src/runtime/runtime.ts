@@ -24,12 +24,14 @@ export interface Runtime {
   decode(bytes: Uint8Array): string;
   /** A request like this one, with another URL and body. */
   copy(request: Request, url: string, body: BodyInit | null): Request;
+  /** `request.bytes()`, in the way that costs this runtime least. `length` is NaN unless it is declared. */
+  bytes(request: Request, first: unknown, length: number): Promise<Uint8Array<ArrayBuffer>>;
   /** A request like this one, whose body has been read, that gives the same bytes again. */
   replay(request: Request, body: Uint8Array<ArrayBuffer>): Request;
   /** Builds a response in the way that costs this runtime least. */
   respond(body: BodyInit, status: number, headers: Readonly<Record<string, string>>): Response;
-  /** Whether `new Response(text)` names its type only on the wire, and not in its `headers`. */
-  readonly hidesTextType: boolean;
+  /** Plain text with nothing else set. `seen` says that its headers may be read, and not only sent. */
+  text(body: string, seen: boolean): Response;
   /** Whether the answer to HEAD gets `Content-Length: 0` unless its body is a stream. */
   readonly measuresEmptyBody: boolean;
   /** Whether a response came from `fetch()`, which decodes the body but may leave the headers of the encoded one. */

@@ -1,6 +1,7 @@
 // Cloudflare Workers, and any other host that offers only the web's standard APIs.
 import { getMimeType } from "hono/utils/mime";
 import {
+  bytes,
   copy,
   decode,
   hasUrl,
@@ -10,6 +11,7 @@ import {
   noWebSocketHandler,
   replay,
   respond,
+  text,
   whenAborted,
   wireOf,
 } from "./common.ts";
@@ -42,7 +44,8 @@ export const runtime: Runtime = {
   copy,
   replay,
   respond,
-  hidesTextType: false,
+  text,
+  bytes,
   measuresEmptyBody: false,
   isFetched: hasUrl,
   whenSent: (_first, done) => void setTimeout(done, 0),

@@ -1,5 +1,6 @@
 import { isThenable } from "../maybe.ts";
 import { nameOf, type ServiceKey } from "./key.ts";
+import { findSlot, type Slot } from "./slots.ts";
 
 export type Lifetime = "singleton" | "request" | "transient";
 export type Cleanup = (cause: Error | undefined) => unknown;
@@ -17,9 +18,9 @@ export interface Provider {
 export interface RequestScope {
   /** Calls a request-scoped factory. */
   callFactory(factory: Provider["factory"]): unknown;
-  readonly locals: ReadonlyMap<unknown, unknown> | undefined;
-  /** The request-scoped services made so far. */
-  readonly instances: Map<unknown, unknown>;
+  /** The locals, and under their providers the request-scoped services made so far. */
+  readonly slots: Slot | undefined;
+  set(key: unknown, value: unknown): void;
   onDispose(cleanup: Cleanup): void;
 }
 
@@ -120,8 +121,8 @@ export class Container {
   }
 
   resolve(key: unknown, scope: RequestScope | undefined): unknown {
-    const locals = scope?.locals;
-    if (locals?.has(key)) return locals.get(key);
+    const local = findSlot(scope?.slots, key);
+    if (local) return local.value;
     const singleton = this.#singletons.get(key);
     if (singleton !== undefined || this.#singletons.has(key)) return singleton;
     const provider = this.#providers.get(key);
@@ -134,10 +135,10 @@ export class Container {
           `"${nameOf(key)}" is request-scoped, and so is not there outside a request or for a singleton`,
         );
       }
-      const { instances } = scope;
-      if (instances.has(key)) return instances.get(key);
+      const made = findSlot(scope.slots, provider);
+      if (made) return made.value;
       const value = this.#make(provider, scope);
-      instances.set(key, value);
+      scope.set(provider, value);
       return value;
     }
     const value = this.#early.get(key) ?? this.#make(provider, undefined);

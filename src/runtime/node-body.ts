@@ -1,0 +1,42 @@
+// Bodies of the light requests that `@hono/node-server` makes. Such a request keeps Node's message under a symbol, and
+// takes the message's `rawBody`, if it has one, for its own body. Any other request goes the standard way.
+import type { IncomingMessage } from "node:http";
+import { replay as replayByCopy } from "./common.ts";
+
+type Message = IncomingMessage & { rawBody?: Uint8Array };
+type Bytes = Uint8Array<ArrayBuffer>;
+
+const { Buffer } = globalThis;
+
+/** Less than any stream's buffer, so that a `req.body` that nobody reads cannot pause the message. */
+const SHORT = 8 * 1024;
+
+/** Reads a short body of known length from Node's message, which saves a copy and several turns. */
+export function readShort(request: Request, message: Message, length: number): Promise<Bytes> {
+  if (!(length <= SHORT) || message.readableDidRead || message.destroyed || request.bodyUsed) return request.bytes();
+  return new Promise((resolve, reject) => {
+    let bytes: Bytes | undefined;
+    let filled = 0;
+    message.on("data", (chunk: Buffer<ArrayBuffer>) => {
+      if (chunk.buffer.byteLength === length && chunk.length === length) bytes = new Uint8Array(chunk.buffer);
+      else (bytes ??= new Uint8Array(length)).set(chunk, filled);
+      if ((filled += chunk.length) === length) resolve(bytes);
+    });
+    message.on("close", () => filled < length && reject(new Error("The client left")));
+  });
+}
+
+/** A light request is replayed by another light one: a standard `Request` costs Node more than the rest of the answer. */
+export function replay(request: Request, body: Bytes): Request {
+  const twin = Object.create(Object.getPrototypeOf(request));
+  let message: Message | undefined;
+  for (const key of Object.getOwnPropertySymbols(request)) {
+    const part = Reflect.get(request, key);
+    // Its method, URL, headers and message, without what it has noted about reading.
+    if (part?.rawHeaders) twin[key] = message = part;
+    else if (typeof part === "string" || part === request.headers) twin[key] = part;
+  }
+  if (!message) return replayByCopy(request, body);
+  message.rawBody = Buffer.from(body.buffer, body.byteOffset, body.length);
+  return Object.defineProperty(twin, "signal", { get: () => request.signal });
+}
