@@ -58,6 +58,7 @@ export type Entry =
   | { readonly is: "part"; add(parts: Parts): void };
 
 function parseMethods(text: string): string[] {
+  if (text === "GET" || text === "POST" || text === "*") return [text];
   const methods = typeof text === "string" ? text.toUpperCase().split("|").map((method) => method.trim()) : [""];
   if (methods.every((method) => /^(?:\*|[A-Z][\w-]*)$/.test(method))) return methods.includes("*") ? ["*"] : methods;
   throw new TypeError(
@@ -99,7 +100,7 @@ export class Scope implements Site {
     settings: Settings,
     source: Source,
   ): Draft {
-    const paths = [path].flat() as Path[];
+    const paths: readonly Path[] = Array.isArray(path) ? [...path] : [path];
     if (typeof callback !== "function") {
       throw new TypeError(`Cannot register a ${kind}: its last argument must be a function`);
     }

@@ -11,7 +11,6 @@ import { Hub } from "../realtime/hub.ts";
 import type { Limits } from "../request/limits.ts";
 import { compilePrefix } from "../routing/compile.ts";
 import type { Step } from "../routing/route.ts";
-import { UrlMatcher } from "../routing/url-pattern.ts";
 import { type Cleanup, Container } from "../services/container.ts";
 import { providerOf } from "../services/provider.ts";
 import type { Blueprint, Booted, Hook } from "./blueprint.ts";
@@ -41,8 +40,7 @@ function limitsOf(config: Config): Limits {
 }
 
 /** Finishes and checks what could not be at registration. */
-async function link({ steps, parts, patterns }: Collected): Promise<void> {
-  const matchers = patterns.filter((pattern) => pattern instanceof UrlMatcher);
+async function link({ steps, parts, matchers }: Collected): Promise<void> {
   if (matchers.length > 0) {
     const URLPattern = await runtime.loadUrlPattern();
     for (const matcher of matchers) matcher.compile(URLPattern);
@@ -55,20 +53,23 @@ async function link({ steps, parts, patterns }: Collected): Promise<void> {
   }
 }
 
-/** What few apps use is imported here when it is needed: parsing code is most of the time that a start takes. */
+/** Most of a start goes to parsing and compiling, so code that an app does not need is neither imported nor called. */
 export async function boot(blueprint: Blueprint, options: LayerOptions, log: Log): Promise<Running> {
   blueprint.closed = true;
   const layers = await loadLayers(options);
   const { config, env } = layers;
   const dev = env === "dev";
-  const booted: Booted = { config, env };
-  await expand(blueprint.root, layers, booted);
+  const booted: Booted = blueprint.booted = { config, env };
+  if (blueprint.root.entries.some(({ is }) => is === "scope")) await expand(blueprint.root, layers, booted);
   layers.check();
 
-  const base = compilePrefix(config.string("application.path"), "");
+  const path = config.string("application.path");
+  const base = path === "/" ? "" : compilePrefix(path, "");
   const collected = collect(blueprint.root, base);
   const { steps, parts } = collected;
-  await link(collected);
+  if (collected.matchers.length > 0 || steps.some(({ settings }) => settings.load || settings.renderer !== undefined)) {
+    await link(collected);
+  }
   booted.steps = steps;
   if (dev) { for (const warning of (await import("../routing/warnings.ts")).findMisplaced(steps)) log.warn(warning); }
 
@@ -87,7 +88,8 @@ export async function boot(blueprint: Blueprint, options: LayerOptions, log: Log
     return clean;
   };
 
-  parts.providers.set(Hub, providerOf(Hub, () => new Hub(log), undefined));
+  let hub: Hub;
+  parts.providers.set(Hub, providerOf(Hub, () => hub ??= new Hub(log), { scope: "transient" }));
   const services = new Container(parts.providers, (cleanup) => disposals.push(cleanup));
   const proxies = config.list("server.trustProxy").map(String);
   const facilities: Facilities = {

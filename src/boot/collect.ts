@@ -2,13 +2,14 @@ import { compile, joinPrefix } from "../routing/compile.ts";
 import type { Draft } from "../routing/definition.ts";
 import type { Pattern } from "../routing/pattern.ts";
 import { type Settings, Step } from "../routing/route.ts";
+import { UrlMatcher } from "../routing/url-pattern.ts";
 import { type Entry, Parts, type RouteEntry, type Scope } from "./blueprint.ts";
 
 export interface Collected {
   readonly steps: readonly Step[];
   readonly parts: Parts;
-  /** Every pattern that a request may be matched against. */
-  readonly patterns: readonly Pattern[];
+  /** The patterns that still have to be compiled. */
+  readonly matchers: readonly UrlMatcher[];
 }
 
 function override(defaults: Settings, own: Settings): Settings {
@@ -20,10 +21,13 @@ function override(defaults: Settings, own: Settings): Settings {
 export function collect(root: Scope, base: string): Collected {
   const steps: Step[] = [];
   const parts = new Parts();
-  const patterns: Pattern[] = [];
+  const matchers: UrlMatcher[] = [];
   const added = new Set<Entry>();
 
-  const keep = (pattern: Pattern): Pattern => (patterns.push(pattern), pattern);
+  const keep = (pattern: Pattern): Pattern => {
+    if (pattern instanceof UrlMatcher) matchers.push(pattern);
+    return pattern;
+  };
   const settingsOf = ({ settings, excluded }: Draft, prefix: string): Settings =>
     excluded.length === 0 ? settings : { ...settings, excludes: excluded.map((path) => keep(compile(path, prefix))) };
 
@@ -67,5 +71,5 @@ export function collect(root: Scope, base: string): Collected {
   };
 
   visit(root, base, undefined);
-  return { steps, parts, patterns };
+  return { steps, parts, matchers };
 }

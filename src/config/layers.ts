@@ -30,20 +30,23 @@ export interface Layers {
   check(): void;
 }
 
+const MIB = 1024 * 1024;
+
+/** Amounts are numbers, so that an app that sets none need not parse any. */
 const DEFAULTS = {
   application: { host: "0.0.0.0", port: 8080, path: "/" },
   server: {
-    maxBodySize: "4 MiB",
-    maxUploadSize: "64 MiB",
-    maxUrlLength: "16 KiB",
+    maxBodySize: 4 * MIB,
+    maxUploadSize: 64 * MIB,
+    maxUrlLength: 16 * 1024,
     maxFields: 10_000,
     maxDepth: 32,
-    maxMessageSize: "1 MiB",
-    shutdownTimeout: "10 s",
+    maxMessageSize: MIB,
+    shutdownTimeout: 10_000,
     trustProxy: [],
   },
   assets: { root: "public" },
-  session: { timeout: "30 min" },
+  session: { timeout: 30 * 60_000 },
 };
 
 /** The name becomes part of a file's name, so it can hold no separator. */

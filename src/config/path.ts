@@ -8,6 +8,7 @@ export type Path = readonly (string | number)[];
 /** Splits `a."b.c"` into its keys. The empty path is the root. */
 export function splitPath(path: string): string[] {
   if (path === "") return [];
+  if (!path.includes('"')) return path.split(".");
   const keys = [""];
   for (const [part, quoted] of path.matchAll(/"([^"]*)"|\.|[^."]+|"/g)) {
     if (part === ".") keys.push("");

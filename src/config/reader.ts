@@ -88,7 +88,10 @@ class Reader {
   }
 
   #amount(path: string, fallback: unknown[], wanted: string, parse: (text: string) => number | undefined): unknown {
-    const value = this.#scalar(path, fallback, wanted, parse);
+    const value = this.#read(path, fallback, wanted, (node) => {
+      const exact = node.kind === "leaf" && Number.isSafeInteger(node.value) && node.value as number > 0;
+      return exact ? node.value : parse(textOf(node) ?? "");
+    });
     const amount = typeof value === "string" ? parse(value) : value;
     if (amount === undefined && value !== undefined) {
       throw failure("read", splitPath(path), "its default", `expected ${wanted}`);

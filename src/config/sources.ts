@@ -1,4 +1,5 @@
 import { onEdge, runtime } from "#runtime";
+import type { Maybe } from "../maybe.ts";
 import { parseLayer } from "./parser-loader.ts";
 import { fromObject, type Layer } from "./tree.ts";
 
@@ -15,9 +16,9 @@ function listOf(source: ConfigSource | undefined): readonly (string | object)[] 
   return source === undefined ? [] : Array.isArray(source) ? source : [source];
 }
 
-async function readFile(path: string): Promise<Layer | undefined> {
+function readFile(path: string): Promise<Layer> | undefined {
   const bytes = runtime.files!.readIfPresent(path);
-  return bytes && await parseLayer(path, bytes);
+  return bytes && parseLayer(path, bytes);
 }
 
 /** The layers of a source, highest first. A file that was asked for by name has to be there. */
@@ -39,11 +40,11 @@ export async function readSource(source: ConfigSource, origin: string): Promise<
 }
 
 /** The first file of this name, beside the files of `source` or in one of the usual folders, if there is one. */
-export async function findFile(name: string, source?: ConfigSource): Promise<Layer[]> {
-  const beside = listOf(source).flatMap((item) => typeof item === "string" ? [item.replace(/[^/\\]*$/, "")] : []);
-  for (const folder of new Set([...beside, ...FOLDERS])) {
-    const layer = onEdge ? undefined : await readFile(folder + name);
-    if (layer) return [layer];
+export function findFile(name: string, source?: ConfigSource): Maybe<Layer[]> {
+  const beside = listOf(source).filter((item) => typeof item === "string").map((file) => file.replace(/[^/\\]*$/, ""));
+  for (const folder of [...beside, ...FOLDERS]) {
+    const layer = onEdge ? undefined : readFile(folder + name);
+    if (layer) return layer.then((found) => [found]);
   }
   return [];
 }

@@ -74,6 +74,7 @@ function cover(lower: Node | undefined, upper: Node): Node {
 
 /** Two values of one key as one: objects merge, and anything else is replaced. Changes neither. */
 export function merge(lower: Node | undefined, upper: Node): Node {
+  if (!upper.below) return cover(lower, upper);
   const history: Node[] = [];
   for (let node: Node | undefined = upper; node; node = node.below) history.push(node);
   return history.reduceRight(cover, lower)!;
@@ -104,9 +105,11 @@ export function numbered(node: Table): Node[] | undefined {
   return entries.length > 0 ? entries.map(([, item]) => item) : undefined;
 }
 
+const SCALARS = ["string", "number", "boolean", "bigint"];
+
 /** A string, number or boolean as text. */
 export function textOf(node: Node): string | undefined {
-  if (node.kind !== "leaf" || !/^(string|number|boolean|bigint)$/.test(typeof node.value)) return undefined;
+  if (node.kind !== "leaf" || !SCALARS.includes(typeof node.value)) return undefined;
   return node.text ?? String(node.value);
 }
 
@@ -118,11 +121,15 @@ function isPlain(value: unknown): value is object {
 
 export function fromValue(value: unknown, origin: string, path: Path): Node {
   if (path.length > MAX_DEPTH) throw tooDeep(path, origin);
-  const inner = (item: unknown, key: string | number): Node => fromValue(item, origin, [...path, key]);
-  if (Array.isArray(value)) return { kind: "list", origin, items: Array.from(value, inner) };
+  if (Array.isArray(value)) {
+    return { kind: "list", origin, items: [...value].map((item, i) => fromValue(item, origin, [...path, i])) };
+  }
   if (!isPlain(value)) return { kind: "leaf", origin, value };
-  const entries = Object.entries(value).filter(([, field]) => field !== undefined);
-  return table(origin, entries.map(([key, field]) => [key, inner(field, key)]));
+  const node = table(origin);
+  for (const [key, field] of Object.entries(value)) {
+    if (field !== undefined) node.fields.set(key, fromValue(field, origin, [...path, key]));
+  }
+  return node;
 }
 
 /** Only the outermost keys are paths: deeper ones are often data, such as host names. */

@@ -42,16 +42,8 @@ export class Engine {
     const index = this.#index;
     const { method } = exchange;
     const { url } = exchange.original;
-    let place: Place | undefined;
-    if (url.length <= this.#maxUrlLength && url.startsWith(this.#origin)) {
-      exchange.text = url;
-      exchange.start = this.#origin.length - 1;
-      place = index.find(exchange);
-    }
-    if (place === undefined) {
-      this.#normalise(exchange, url);
-      place = index.find(exchange)!;
-    }
+    const known = url.length <= this.#maxUrlLength && url.startsWith(this.#origin);
+    const place = (known ? this.#findAsSent(exchange, url) : undefined) ?? this.#findParsed(exchange, url, known);
     const plan = index.plan(exchange.place = place, method);
     exchange.steps = plan.select(exchange);
     if (plan.negotiates) exchange.steps = negotiate(exchange);
@@ -64,25 +56,43 @@ export class Engine {
     exchange.admitBody();
   }
 
-  /** The full normaliser, for a new origin or an unusual path. */
-  #normalise(exchange: Exchange, href: string): void {
-    const { original, method, more } = exchange;
-    // What the error handlers see of a URL that is refused.
-    more.href = "http://localhost/";
-    exchange.text = "/";
-    exchange.start = 0;
+  /** For a URL of the known origin. Gives `undefined` if the path is not its own normal form. */
+  #findAsSent(exchange: Exchange, url: string): Place | undefined {
+    exchange.text = url;
+    exchange.start = this.#origin.length - 1;
+    return this.#index.find(exchange);
+  }
+
+  /** For a new origin or an unusual path. */
+  #findParsed(exchange: Exchange, sent: string, known: boolean): Place {
+    let href = "http://localhost/";
+    try {
+      href = this.#check(exchange, sent);
+      const origin = known ? undefined : /^https?:\/\/[\w.:[\]-]+\//.exec(href)?.[0];
+      this.#origin = origin ?? this.#origin;
+      const place = origin && this.#findAsSent(exchange, href);
+      if (place) return place;
+      exchange.setPath(normalisePath(new URL(href).pathname), href);
+    } catch (error) {
+      // The errors of parsing are for the path "/".
+      exchange.setPath("/", href);
+      throw error;
+    }
+    return this.#index.find(exchange)!;
+  }
+
+  /** Gives the request's whole URL, if it is sound. */
+  #check({ original, method }: Exchange, href: string): string {
     if (href.length > this.#maxUrlLength) {
       throw refusal(414, `The URL is longer than the limit of ${this.#maxUrlLength} characters`);
     }
+    const host = original.headers.get("host") ?? "";
     // Bun leaves the origin out for CONNECT, and where there is no Host header, as in an HTTP/1.0 health check.
     if (method === "CONNECT" && !href.includes("/")) href = `http://${href}`;
-    else if (href[0] === "/" && !original.headers.get("host")) href = `http://localhost${href}`;
+    else if (href[0] === "/" && !host) href = `http://localhost${href}`;
     const url = URL.canParse(href) ? new URL(href) : undefined;
     // Some runtimes join the Host header and the path as text, so a Host with a "/" in it would move the path.
-    const sound = url?.host && !url.username && !url.password && !/[/?#@\\\s]/.test(original.headers.get("host") ?? "");
-    if (!sound) throw refusal(400, "Cannot parse the request's URL or Host");
-    more.href = href;
-    this.#origin = /^https?:\/\/[\w.:[\]-]+\//.exec(href)?.[0] ?? this.#origin;
-    exchange.text = normalisePath(url.pathname);
+    if (url?.host && !url.username && !url.password && !/[/?#@\\\s]/.test(host)) return href;
+    throw refusal(400, "Cannot parse the request's URL or Host");
   }
 }

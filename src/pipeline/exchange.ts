@@ -10,10 +10,11 @@ import type { Limits } from "../request/limits.ts";
 import { parseUrlencoded, scanQuery } from "../request/urlencoded.ts";
 import type { Converters } from "../request/value.ts";
 import { PendingReply } from "../response/reply.ts";
-import { compile } from "../routing/compile.ts";
+import { Glob } from "../routing/glob.ts";
 import { isStarred, type Pattern, type Target } from "../routing/pattern.ts";
 import type { Place } from "../routing/route-index.ts";
 import { Step } from "../routing/route.ts";
+import { token } from "../routing/tokens.ts";
 import type { Container } from "../services/container.ts";
 import type { Slot } from "../services/slots.ts";
 import type { Session } from "../session/session.ts";
@@ -63,7 +64,15 @@ export interface Facilities {
 }
 
 /** Stands for the route in a request that no route answered. */
-export const UNMATCHED: Step = new Step("handler", "*", compile("*", ""), () => {}, { name: "/unmatched" }, {}, -1);
+export const UNMATCHED: Step = new Step(
+  "handler",
+  "*",
+  new Glob([token("segments", "**", { spans: true })]),
+  () => {},
+  { name: "/unmatched" },
+  {},
+  -1,
+);
 
 /** For each request that `app.mount` made, the runtime's own. */
 export const mounted: WeakMap<Request, Request> = new WeakMap();
@@ -159,6 +168,14 @@ export class Exchange implements Target {
   /** The URL that the query is read from. */
   get href(): string {
     return this.extras?.href ?? this.text;
+  }
+
+  /** For a path that could not be routed where it stood in `href`. */
+  setPath(path: string, href: string): void {
+    this.more.href = href;
+    this.text = path;
+    this.start = 0;
+    this.end = path.length;
   }
 
   /** The normalised path. */

@@ -1,4 +1,4 @@
-import { refusal } from "../http-error.ts";
+import { type HttpError, refusal } from "../http-error.ts";
 import type { Maybe } from "../maybe.ts";
 import { Results } from "../response/results.ts";
 import { isStarred } from "../routing/pattern.ts";
@@ -35,7 +35,7 @@ function otherMethods(exchange: Exchange): Maybe<Outcome> | undefined {
 }
 
 /** Making an error is most of what a 404 costs. One that no callback will see can be shared. */
-const NOT_FOUND = refusal(404);
+let notFound: HttpError | undefined;
 
 /** What happens when the chain runs out. */
 export function unanswered(exchange: Exchange): Maybe<Outcome> {
@@ -47,5 +47,7 @@ export function unanswered(exchange: Exchange): Maybe<Outcome> {
   if (other) return other;
   const silent = app.dev && exchange.steps.findLast((step) => step.kind === "handler" && !step.settings.builtin);
   if (silent) return new Failure(refusal(404, `The ${silent.label} matched, but returned nothing`));
-  return new Failure(exchange.observed || exchange.completion || app.catchers.length > 0 ? refusal(404) : NOT_FOUND);
+  return new Failure(
+    exchange.observed || exchange.completion || app.catchers.length > 0 ? refusal(404) : notFound ??= refusal(404),
+  );
 }

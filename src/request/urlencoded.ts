@@ -1,18 +1,16 @@
 import { refusal } from "../http-error.ts";
 import { standsAt } from "../routing/path.ts";
-import { decoderFor } from "../text/decode.ts";
+import { decoderFor, decodeUtf8 } from "../text/decode.ts";
 import { quote } from "../text/scalars.ts";
 import { Fields } from "./fields.ts";
 
 type Decode = (bytes: Uint8Array) => string;
 
-const utf8 = decoderFor("utf-8");
-
 /** A `%` that begins no escape is kept. Bytes that are not valid in the charset throw. */
 function unescape(text: string, decode: Decode): string {
   if (text.includes("+")) text = text.replaceAll("+", " ");
   if (!text.includes("%")) return text;
-  if (decode === utf8) {
+  if (decode === decodeUtf8) {
     try {
       return decodeURIComponent(text);
     } catch { /* the slow way tells a stray "%" from bad bytes */ }
@@ -27,7 +25,7 @@ function unescape(text: string, decode: Decode): string {
 /** Parses a query, or a form's text whose escapes are bytes of `charset`. */
 export function parseUrlencoded(text: string, maxFields: number, charset?: string): Fields {
   const fields = new Fields(maxFields);
-  const decode = charset === undefined || /^utf-?(8|16)/i.test(charset) ? utf8 : decoderFor(charset);
+  const decode = charset === undefined || /^utf-?(8|16)/i.test(charset) ? decodeUtf8 : decoderFor(charset);
   const escaped = text.includes("%") || text.includes("+");
   // Kept between fields, so that a long run of fields without "=" is not searched again for each.
   let equals = -1;

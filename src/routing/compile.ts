@@ -20,7 +20,9 @@ export function joinPrefix(outer: string, inner: string): string {
 /** Compiles a path that is declared under `prefix`, which is empty or an Ant-style pattern. */
 export function compile(path: Path, prefix: string): Pattern {
   if (typeof path === "string") {
-    if (METHODS.test(path) || /^[A-Z]{3,}(?:\|[A-Z]+)*$/.test(path)) {
+    if (
+      path[0] !== "/" && path !== "*" && path !== "" && (METHODS.test(path) || /^[A-Z]{3,}(?:\|[A-Z]+)*$/.test(path))
+    ) {
       throw patternError(path, `it looks like a method. Write ("${path}", "*", callback), or start the path with "/"`);
     }
     const own = path === "*" ? "**" : path;

@@ -47,7 +47,8 @@ export class Glob implements Pattern {
     for (let t = 0; t < tokens.length; t++) {
       const { kind, text, name, spans, constraint } = tokens[t]!;
       if (kind === "text") {
-        if (!open) segments.push(...text.split("/").slice(1));
+        const parts = open ? [] : text.split("/");
+        for (let i = 1; i < parts.length; i++) segments.push(parts[i]!);
         continue;
       }
       const next = tokens[t + 1];

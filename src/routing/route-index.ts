@@ -11,6 +11,12 @@ class Branch {
   readonly closed: Step[] = [];
   /** The steps whose patterns match here or deeper. */
   readonly open: Step[] = [];
+
+  add(segment: string): Branch {
+    const branch = new Branch();
+    (this.literals ??= new Map()).set(segment, branch);
+    return branch;
+  }
 }
 
 /** A segment that some route names, in a hash table that can be searched without cutting the segment out of the URL. */
@@ -37,11 +43,15 @@ export class Place {
   #steps: readonly Step[] | undefined;
 
   constructor(branches: readonly Branch[], inherited: readonly Step[], path: string | undefined) {
+    const open = this.open = [...inherited];
+    const segments = new Set<string>();
+    for (const branch of branches) {
+      for (const step of branch.open) open.push(step);
+      for (const segment of branch.literals?.keys() ?? []) segments.add(segment);
+    }
     this.branches = branches;
-    this.open = [...inherited, ...branches.flatMap((branch) => branch.open)];
     this.path = path;
     if (branches.length === 0) this.other = this;
-    const segments = new Set(branches.flatMap(({ literals }) => [...literals?.keys() ?? []]));
     if (segments.size === 0) return;
     const edges = this.edges = Array<Edge | undefined>(4 << Math.log2(segments.size)).fill(undefined);
     for (const segment of segments) {
@@ -54,7 +64,7 @@ export class Place {
 
   /** The steps of every method that may match here, in order. */
   get steps(): readonly Step[] {
-    return this.#steps ??= [...this.open, ...this.branches.flatMap(({ closed }) => closed)].sort((a, b) =>
+    return this.#steps ??= this.open.concat(...this.branches.map(({ closed }) => closed)).sort((a, b) =>
       a.order - b.order
     );
   }
@@ -80,16 +90,13 @@ export class RouteIndex {
   constructor(steps: readonly Step[]) {
     // The path "/" is one empty segment, which `*` matches and a variable does not. Naming it has it decided exactly.
     const tree = new Branch();
-    tree.literals = new Map([["", new Branch()]]);
+    tree.add("");
     for (const step of steps) {
       const { segments, open } = step.pattern;
       let branch = tree;
-      for (const segment of segments) {
-        if (segment === null) branch = branch.any ??= new Branch();
-        else {
-          const literals = branch.literals ??= new Map<string, Branch>();
-          branch = literals.get(segment) ?? literals.set(segment, new Branch()).get(segment)!;
-        }
+      for (let i = 0; i < segments.length; i++) {
+        const segment = segments[i] as string | null;
+        branch = segment === null ? branch.any ??= new Branch() : branch.literals?.get(segment) ?? branch.add(segment);
       }
       (open ? branch.open : branch.closed).push(step);
       this.#methods.add(step.method);
@@ -144,9 +151,14 @@ export class RouteIndex {
   }
 
   #follow(from: Place, edge: Edge | undefined): Place {
-    const branches = from.branches.flatMap(({ literals, any }) => [edge && literals?.get(edge.segment), any]);
+    const branches: Branch[] = [];
+    for (const { literals, any } of from.branches) {
+      const named = edge && literals?.get(edge.segment);
+      if (named) branches.push(named);
+      if (any) branches.push(any);
+    }
     const path = edge && from.path !== undefined ? `${from.path}/${edge.segment}` : undefined;
-    const place = new Place(branches.filter((branch) => branch !== undefined), from.open, path);
+    const place = new Place(branches, from.open, path);
     if (this.#room-- <= 0) return place;
     return edge ? edge.to = place : from.other = place;
   }

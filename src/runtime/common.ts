@@ -35,10 +35,10 @@ export function replay(request: Request, body: Uint8Array<ArrayBuffer>): Request
   return copy(request, request.url, body);
 }
 
-const utf8 = new TextDecoder("utf-8", { fatal: true });
+let utf8: TextDecoder | undefined;
 
 export function decode(bytes: Uint8Array): string {
-  return utf8.decode(bytes);
+  return (utf8 ??= new TextDecoder("utf-8", { fatal: true })).decode(bytes);
 }
 
 export function hasUrl(response: Response): boolean {

@@ -1,4 +1,4 @@
-const utf8 = new TextDecoder("utf-8", { fatal: true });
+import { runtime } from "#runtime";
 
 /** Thrown for bytes that are not text in their charset. The message completes "Cannot read the body: …". */
 export class DecodeError extends Error {
@@ -28,11 +28,24 @@ function unmarkedUtf16(bytes: Uint8Array): string | undefined {
   return bytes[0] === 0 ? "utf-16be" : "utf-16le";
 }
 
+function invalid(encoding: string): DecodeError {
+  return new DecodeError(`it has bytes that are not valid ${encoding.toUpperCase()}`);
+}
+
+export function decodeUtf8(bytes: Uint8Array): string {
+  try {
+    return runtime.decode(bytes);
+  } catch {
+    throw invalid("utf-8");
+  }
+}
+
 /** A strict decoder for a charset's label. */
 export function decoderFor(charset: string): (bytes: Uint8Array) => string {
+  if (/^utf-?8$/i.test(charset)) return decodeUtf8;
   let decoder: TextDecoder;
   try {
-    decoder = /^utf-?8$/i.test(charset) ? utf8 : new TextDecoder(charset, { fatal: true });
+    decoder = new TextDecoder(charset, { fatal: true });
   } catch {
     throw new DecodeError(`the charset ${JSON.stringify(charset.slice(0, 40))} is not known`, true);
   }
@@ -41,14 +54,12 @@ export function decoderFor(charset: string): (bytes: Uint8Array) => string {
     try {
       text = decoder.decode(bytes);
     } catch {
-      throw new DecodeError(`it has bytes that are not valid ${decoder.encoding.toUpperCase()}`);
+      throw invalid(decoder.encoding);
     }
     if (decoder.encoding !== "windows-1252") return text;
     return text.replace(/[\x80-\x9f]/g, (control) => WINDOWS_1252[control.charCodeAt(0) - 0x80]!);
   };
 }
-
-const decodeUtf8 = decoderFor("utf-8");
 
 /** Decodes a whole document. A byte-order mark outranks the declared charset; with neither, it is UTF-8. */
 export function decodeText(bytes: Uint8Array, declared?: string): string {
