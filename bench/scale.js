@@ -61,7 +61,7 @@ for (const [runtime, [command, ...args]] of Object.entries(COMMANDS)) {
   );
   const antway = await compile("apps/antway.ts", runtime);
   const rounds = [];
-  for (let i = 0; i < 21; i++) {
+  for (let i = 0; i < 61; i++) {
     rounds.push([await firstAnswer(COMMANDS[runtime], "apps/hono.js"), await firstAnswer(COMMANDS[runtime], antway)]);
   }
   record(`${runtime} start`, [

@@ -4,7 +4,6 @@ import { Blueprint, CONTROLLER, type Cursor, type DeclareController } from "./bo
 import type { ConfigSource } from "./config/layers.ts";
 import type { Awaitable, Context, ErrorHandler, Handler } from "./context.ts";
 import type { HttpError } from "./http-error.ts";
-import { echo, mountHandler } from "./pipeline/builtins.ts";
 import type { EventStream } from "./realtime/event-stream.ts";
 import type { Socket } from "./realtime/socket.ts";
 import type { Interceptor, ParamsOf, Paths, Verb } from "./registration.ts";
@@ -168,12 +167,13 @@ export class Router<Outer = unknown, Host = never> {
     if (compile(path, "").open) {
       throw new TypeError(`Cannot mount at "${prefix}": a prefix has a fixed number of segments`);
     }
-    const settings = { builtin: "mount", raw: true } as const;
+    const load = async () => (await import("./pipeline/builtins.ts")).mountHandler(fetch);
+    const settings = { builtin: "mount", raw: true, load } as const;
     return this.#cursor.scope.addRoute(
       "handler",
       "*",
       `${path}/**`,
-      mountHandler(fetch),
+      fetch,
       settings,
       captureSource(this.mount),
     );
@@ -218,11 +218,12 @@ export class Router<Outer = unknown, Host = never> {
       const { scope } = this.#cursor;
       const source = captureSource(register);
       if (method === "TRACE" && args.length === 0) {
-        return scope.addRoute("handler", method, "*", echo, { builtin: "trace" }, source);
+        const load = async () => (await import("./pipeline/builtins.ts")).echo;
+        return scope.addRoute("handler", method, "*", load, { builtin: "trace", load }, source);
       }
       const callback = args.pop();
       // A second callback would be middleware elsewhere. Here it would be ignored, and a guard with it.
-      if (args.length > 2 || args.some((argument) => typeof argument === "function")) {
+      if (args.length > 2 || typeof args[0] === "function" || typeof args[1] === "function") {
         throw new TypeError(
           `Cannot register a ${method} route with several callbacks: declare the others first, with before or use`,
         );

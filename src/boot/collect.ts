@@ -45,10 +45,12 @@ export function collect(root: Scope, base: string): Collected {
     // An app that is spliced in twice makes two registrations, each of which runs.
     const source = added.has(entry) ? { stack: entry.source.stack } : entry.source;
     added.add(entry);
-    for (const pattern of own) {
-      keep(pattern);
-      for (const method of entry.methods) {
-        steps.push(new Step(kind, method, pattern, callback, settings, source, steps.length));
+    const { methods } = entry;
+    // Counted loops: this runs for every route before anything has been compiled, when iterators are slow.
+    for (let p = 0; p < own.length; p++) {
+      const pattern = keep(own[p]!);
+      for (let m = 0; m < methods.length; m++) {
+        steps.push(new Step(kind, methods[m]!, pattern, callback, settings, source, steps.length));
       }
     }
   };

@@ -13,6 +13,9 @@ import { type Address, announce, listen, type Listener, type StartOptions } from
 const DRAIN_SHARE = 0.8;
 const HOOKS_SHARE = 0.15;
 
+/** By a condition, so that a bundler drops them on edge. */
+const serving = onEdge ? undefined : { listen, announce };
+
 async function within(milliseconds: number, work: Promise<unknown>): Promise<boolean> {
   let timer: ReturnType<typeof setTimeout> | undefined;
   const late = new Promise<boolean>((resolve) =>
@@ -82,17 +85,17 @@ export class Lifecycle {
   }
 
   async start(options: StartOptions): Promise<Address> {
-    if (onEdge) throw new Error("Cannot listen on this runtime: write export default { fetch: app.fetch }");
+    if (!serving) throw new Error("Cannot listen on this runtime: write export default { fetch: app.fetch }");
     const { args } = options;
     if (this.#listening ?? this.#stopping) {
       throw new Error("Cannot start the app: it has been started or stopped before");
     }
     if (args?.length && this.#booting) throw new Error("Cannot use args: the app has booted, and its config is fixed");
     const booting = this.ready({ args });
-    this.#listening = booting.then((running) => listen(running, options, this.fetch, () => this.stop()));
+    this.#listening = booting.then((running) => serving.listen(running, options, this.fetch, () => this.stop()));
     try {
       const { address } = await this.#listening;
-      await announce(await booting, address);
+      await serving.announce(await booting, address);
       return address;
     } catch (error) {
       await this.stop();

@@ -25,7 +25,10 @@ export function variableLayer(variables: Variables): Layer {
     if (value) set(root, path, value, `variable ${name}`);
   }
   // Sorted, so that APP_DB__URL wins over APP_DB in whatever order the system lists them.
-  for (const name of Object.keys(variables.all).filter((name) => /^APP_(?!ENV$)./.test(name)).sort()) {
+  const names = Object.keys(variables.all).filter((name) =>
+    name.startsWith("APP_") && name.length > 4 && name !== "APP_ENV"
+  );
+  for (const name of names.sort()) {
     const value = variables.get(name);
     if (value !== undefined) set(root, name.slice(4).split("__").map(camelCase), value, `variable ${name}`);
   }

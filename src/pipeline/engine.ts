@@ -67,12 +67,13 @@ export class Engine {
   #findParsed(exchange: Exchange, sent: string, known: boolean): Place {
     let href = "http://localhost/";
     try {
-      href = this.#check(exchange, sent);
+      const { whole, pathname } = this.#parse(exchange, sent);
+      href = whole;
       const origin = known ? undefined : /^https?:\/\/[\w.:[\]-]+\//.exec(href)?.[0];
       this.#origin = origin ?? this.#origin;
       const place = origin && this.#findAsSent(exchange, href);
       if (place) return place;
-      exchange.setPath(normalisePath(new URL(href).pathname), href);
+      exchange.setPath(normalisePath(pathname), href);
     } catch (error) {
       // The errors of parsing are for the path "/".
       exchange.setPath("/", href);
@@ -81,8 +82,8 @@ export class Engine {
     return this.#index.find(exchange)!;
   }
 
-  /** Gives the request's whole URL, if it is sound. */
-  #check({ original, method }: Exchange, href: string): string {
+  /** Checks the request's URL, and gives it an origin if it has none. */
+  #parse({ original, method }: Exchange, href: string): { whole: string; pathname: string } {
     if (href.length > this.#maxUrlLength) {
       throw refusal(414, `The URL is longer than the limit of ${this.#maxUrlLength} characters`);
     }
@@ -92,7 +93,9 @@ export class Engine {
     else if (href[0] === "/" && !host) href = `http://localhost${href}`;
     const url = URL.canParse(href) ? new URL(href) : undefined;
     // Some runtimes join the Host header and the path as text, so a Host with a "/" in it would move the path.
-    if (url?.host && !url.username && !url.password && !/[/?#@\\\s]/.test(host)) return href;
+    if (url?.host && !url.username && !url.password && !/[/?#@\\\s]/.test(host)) {
+      return { whole: href, pathname: url.pathname };
+    }
     throw refusal(400, "Cannot parse the request's URL or Host");
   }
 }

@@ -82,7 +82,7 @@ function renderAnswer(context: StepContext, answer: Answer, settings: Settings):
       settings,
     );
   }
-  if (file !== undefined) return onEdge ? noFiles("send a file") : renderFile(context, answer, file);
+  if (file !== undefined) return onEdge ? noFiles("send a file") : sendFile(context, answer, file);
   if (settings.maps && value !== null && value !== undefined) {
     const [change, ...maps] = settings.maps;
     const rest = { ...settings, maps: maps.length > 0 ? maps : undefined };
@@ -94,14 +94,8 @@ function renderAnswer(context: StepContext, answer: Answer, settings: Settings):
   return renderValue(context, answer, settings);
 }
 
-let files: typeof import("../response/file.ts") | undefined;
+let renderFile: typeof import("./render-file.ts").renderFile | undefined;
 
-async function renderFile(context: StepContext, answer: Answer, path: string): Promise<Response> {
-  const { head, pendingReply } = context.exchange;
-  const { fileAnswer, KnownFile } = files ??= await import("../response/file.ts");
-  const contentType = answer.contentType ?? pendingReply?.contentType ?? await typeOfFile(path);
-  const info = path.includes("\0") ? undefined : runtime.files!.stat(path);
-  if (info?.kind !== "file") throw refusal(404);
-  const page = answer.copy({ contentType, code: answer.code ?? pendingReply?.status });
-  return renderValue(context, fileAnswer(head, new KnownFile(path, info), page), NO_SETTINGS);
+async function sendFile(context: StepContext, answer: Answer, path: string): Promise<Response> {
+  return (renderFile ??= (await import("./render-file.ts")).renderFile)(context, answer, path);
 }

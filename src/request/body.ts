@@ -4,13 +4,20 @@ import { DecodeError, decodeText } from "../text/decode.ts";
 import { essence, JSON_TYPE, parameter } from "../text/media-type.ts";
 import { Fields } from "./fields.ts";
 import type { Limits } from "./limits.ts";
-import { parseMultipart } from "./multipart.ts";
 import { parseUrlencoded } from "./urlencoded.ts";
 
 export type Bytes = Uint8Array<ArrayBuffer>;
 
 const URLENCODED = "application/x-www-form-urlencoded";
 const MULTIPART = "multipart/form-data";
+
+/** Loaded with the first upload. */
+let parseMultipart: typeof import("./multipart.ts").parseMultipart | undefined;
+
+async function withMultipart(bytes: Bytes): Promise<Bytes> {
+  parseMultipart = (await import("./multipart.ts")).parseMultipart;
+  return bytes;
+}
 
 /** What a route says about the size of its body. */
 export interface Allowance {
@@ -159,7 +166,7 @@ export class Body {
     let fields: Fields;
     try {
       fields = this.type === MULTIPART
-        ? parseMultipart(bytes, this.contentType, maxFields)
+        ? parseMultipart!(bytes, this.contentType, maxFields)
         : parseUrlencoded(withoutLastLines(this.text(bytes)), maxFields, parameter(this.contentType, "charset"));
     } catch (error) {
       throw this.#unreadable(error);
@@ -182,7 +189,8 @@ export class Body {
   #start(): Promise<Bytes> {
     if (this.tooLarge) return Promise.reject(this.tooLarge);
     if (!this.present) return Promise.resolve(new Uint8Array());
-    return runtime.bytes(this.#request, this.#platform, this.#declared);
+    const reading = runtime.bytes(this.#request, this.#platform, this.#declared);
+    return this.type !== MULTIPART || parseMultipart ? reading : reading.then(withMultipart);
   }
 
   #overflow(): HttpError {

@@ -28,7 +28,7 @@ function searcher(needle: Uint8Array): (bytes: Uint8Array, from: number) => numb
   };
 }
 
-let findBlankLine: ReturnType<typeof searcher> | undefined;
+const findBlankLine = searcher(Uint8Array.of(CR, LF, CR, LF));
 
 /** A parameter of Content-Disposition. Browsers escape a quote as `%22` and leave a backslash; others write `\"`. */
 function dispositionParameter(header: string, name: string): string | undefined {
@@ -48,7 +48,6 @@ function fileName(disposition: string): string | undefined {
 }
 
 function addPart(fields: Fields, part: Uint8Array<ArrayBuffer>, charset: string | undefined): void {
-  findBlankLine ??= searcher(Uint8Array.of(CR, LF, CR, LF));
   const blank = findBlankLine(part.subarray(0, MAX_HEAD), 0);
   if (blank < 0) throw malformed(`a part's headers do not end within ${MAX_HEAD} bytes`);
   const head = decodeText(part.subarray(0, blank), charset);

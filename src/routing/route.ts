@@ -132,8 +132,8 @@ export class Step {
     this.source = source;
     this.order = order;
     this.plain = !settings.maps && !settings.produces && !settings.renderer;
-    const { params, query, headers, body } = settings.schemas ?? {};
-    this.schemas = (params ?? query ?? headers ?? body) && settings.schemas;
+    const { schemas } = settings;
+    this.schemas = schemas && (schemas.params ?? schemas.query ?? schemas.headers ?? schemas.body) && schemas;
   }
 
   matches(target: Target, led: boolean): boolean {

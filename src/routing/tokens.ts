@@ -19,8 +19,8 @@ export interface Token {
 
 const ASCII_NAME = /[A-Za-z_$][\w$]*/y;
 
-export function token(kind: Token["kind"], text: string, rest: Partial<Token> = {}): Token {
-  return { kind, text, name: rest.name, least: rest.least ?? 0, spans: !!rest.spans, constraint: rest.constraint };
+export function token(kind: Token["kind"], text: string, rest?: Partial<Token>): Token {
+  return { kind, text, name: rest?.name, least: rest?.least ?? 0, spans: !!rest?.spans, constraint: rest?.constraint };
 }
 
 export function patternError(pattern: string, reason: string): SyntaxError {
