@@ -17,7 +17,7 @@ app.before(async (_req, ctx) => {
   if (name) return ctx.set("name", name);
   return Results.with(
     html`<form method="post" action="/login"><label>Name <input name="name"></label> <button>Log in</button></form>`,
-    401,
+    403,
   );
 });
 

@@ -37,5 +37,7 @@ export const login: Module = {
 };
 
 export const requireLogin: Before = async (_req, ctx) => {
-  if (!(await ctx.session()).get("loggedIn")) throw new HttpError(401, "Log in first");
+  if (!(await ctx.session()).get("loggedIn")) {
+    throw new HttpError(401, "Log in first", { headers: { "www-authenticate": "Cookie" } });
+  }
 };

@@ -24,11 +24,15 @@ export function build(exchange: Exchange, answer: Answer, body: Payload | null, 
   const status = answer.code ?? checkStatus(exchange.pendingReply?.status ?? (body === null ? 204 : 200), 200);
   if (body === null || status === 204 || status === 205 || status === 304) {
     discard(body);
-    return addHeaders(exchange.owned = exchange.buffered = new Response(null, { status }), answer.headers);
+    const headers = status === 204 ? answer.headers.filter(([name]) => name !== "content-length") : answer.headers;
+    return addHeaders(exchange.owned = exchange.buffered = new Response(null, { status }), headers);
   }
   const streamed = body instanceof ReadableStream;
   const headers: Record<string, string> = { "content-type": type! };
-  if (!streamed && (exchange.method === "HEAD" || body instanceof Blob)) {
+  // Empty text from a `head` route stands for a body that it did not make.
+  if (
+    !streamed && (exchange.method === "HEAD" ? body !== "" || exchange.current.method !== "HEAD" : body instanceof Blob)
+  ) {
     headers["content-length"] = String(lengthOf(body));
   }
   let cookies: Answer["headers"] | undefined;

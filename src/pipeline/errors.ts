@@ -8,6 +8,7 @@ import { build } from "./build-response.ts";
 import { StepContext, UNWINDING } from "./context.ts";
 import type { Catcher, Exchange } from "./exchange.ts";
 import { render } from "./render.ts";
+import { allowedInstead } from "./unanswered.ts";
 
 function defaultResponse(exchange: Exchange, error: HttpError, unexpected: Error | undefined): Response {
   const problem = problemOf(error, exchange.app.verbose ? unexpected : undefined);
@@ -16,6 +17,7 @@ function defaultResponse(exchange: Exchange, error: HttpError, unexpected: Error
     acceptable(accept, [PROBLEM_TYPE, "application/json", "text/html"])[0] === "text/html";
   const answer = new Answer(null).status(error.status);
   answer.headers.push(["vary", "Accept"]);
+  if (error.status === 405 && !exchange.reply.headers.has("allow")) answer.header("allow", allowedInstead(exchange));
   if (page) return build(exchange, answer, pageOf(problem).toString(), "text/html; charset=utf-8");
   return build(exchange, answer, JSON.stringify(problem), PROBLEM_TYPE);
 }

@@ -1,11 +1,12 @@
+import { refusal } from "../http-error.ts";
 import type { Maybe } from "../maybe.ts";
 import { bind } from "../request/bind.ts";
 import type { Body, Bytes } from "../request/body.ts";
 import { attempt, errorsOf, invalid } from "../request/validate.ts";
-import { splitHeader } from "../request/value.ts";
 import type { Schemas } from "../routing/route.ts";
 import { coerce } from "../schema/coerce.ts";
 import type { Outcome } from "../schema/schema.ts";
+import { splitHeader } from "../text/header.ts";
 import type { StepContext } from "./context.ts";
 import { checkOnEntry } from "./promises.ts";
 import { bodyOf, parseBody } from "./read-body.ts";
@@ -56,6 +57,10 @@ export function prepare(context: StepContext): Maybe<void> {
   if (exchange.extras) checkOnEntry(context);
   if (step.settings.limit !== undefined) exchange.body?.restrict(step.settings.limit);
   if (exchange.body?.tooLarge) throw exchange.body.tooLarge;
+  // RFC 9110, section 14.5: a handler that took the part for the whole would store the wrong thing.
+  if (exchange.method === "PUT" && !step.settings.raw && exchange.head.headers.has("content-range")) {
+    throw refusal(400, "Cannot take a PUT with a Content-Range: this route needs the whole body");
+  }
   const body = schemas?.body ? bodyOf(exchange) : exchange.body;
   const hasForm = body !== undefined && body.isForm && body.present && !body.fields && !step.settings.raw;
   if (body && (hasForm || schemas?.body)) return body.read(useBody.bind(undefined, context, body, hasForm));

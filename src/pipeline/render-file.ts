@@ -13,5 +13,9 @@ export async function renderFile(context: StepContext, answer: Answer, path: str
   const info = path.includes("\0") ? undefined : runtime.files!.stat(path);
   if (info?.kind !== "file") throw refusal(404);
   const page = answer.copy({ contentType, code: answer.code ?? pendingReply?.status });
+  for (const name of ["etag", "last-modified"]) {
+    const value = pendingReply?.hasHeaders && pendingReply.headers.get(name);
+    if (value) page.headers.unshift([name, value]);
+  }
   return renderValue(context, fileAnswer(head, new KnownFile(path, info), page), {});
 }

@@ -5,14 +5,21 @@ import { andThen, type Maybe } from "../maybe.ts";
 import { withBody } from "../response/copy.ts";
 import { PendingReply } from "../response/reply.ts";
 import { discard } from "../response/stream.ts";
+import { splitHeader } from "../text/header.ts";
 import { respondToError } from "./errors.ts";
 import { type Exchange, Failure, type Outcome } from "./exchange.ts";
 import { withReply } from "./expose.ts";
 import { watch } from "./watch.ts";
 
-/** Whether a response can go as it is, with nothing to add to it and nothing to follow it. */
-export function isSimple(exchange: Exchange): boolean {
-  return exchange.pendingReply === undefined && exchange.completion === undefined && exchange.extras === undefined;
+/** Whether a callback made the response, or could change it. */
+function isForeign(exchange: Exchange, response: Outcome): boolean {
+  return exchange.observed || response !== exchange.buffered;
+}
+
+/** Whether a response can go as it is, with nothing to check, nothing to add to it and nothing to follow it. */
+export function isSimple(exchange: Exchange, response: Response): boolean {
+  return exchange.pendingReply === undefined && exchange.completion === undefined && exchange.extras === undefined &&
+    !(runtime.diesOfBadHeader && isForeign(exchange, response));
 }
 
 /** Sends an outcome that may still be on its way, and keeps a stop waiting until then. */
@@ -22,7 +29,7 @@ export function sendWhenReady(exchange: Exchange, outcome: Maybe<Outcome>): Mayb
 }
 
 function send(exchange: Exchange, outcome: Outcome): Maybe<Response> {
-  if (isSimple(exchange) && !(outcome instanceof Failure)) return handOver(exchange, outcome);
+  if (!(outcome instanceof Failure) && isSimple(exchange, outcome)) return handOver(exchange, outcome);
   try {
     const response = conclude(exchange, outcome, undefined);
     return response instanceof Promise ? response.catch(giveUp.bind(undefined, exchange)) : response;
@@ -62,24 +69,32 @@ function conclude(exchange: Exchange, outcome: Outcome, cause: Error | undefined
       return conclude(exchange, new Failure(thrown), cause);
     });
   }
+  const foreign = isForeign(exchange, outcome);
+  const added = exchange.pendingReply?.hasHeaders;
   // The runtime would answer 500 by itself, and `complete` would take that for success.
-  if (
-    exchange.completion && (exchange.observed || outcome !== exchange.buffered) &&
-    (outcome.bodyUsed || outcome.status === 0)
-  ) {
-    const error = new TypeError(
-      "Cannot send this response: it is Response.error(), or its body has been read. Read a clone",
-    );
-    if (cause) throw error;
-    return conclude(exchange, new Failure(error), undefined);
+  if (exchange.completion && foreign && (outcome.bodyUsed || outcome.status === 0)) {
+    return refuse(exchange, outcome, cause, "it is Response.error(), or its body has been read. Read a clone");
   }
-  const response = exchange.pendingReply?.hasHeaders ? withReply(exchange, outcome) : outcome;
+  const response = added ? withReply(exchange, outcome) : outcome;
+  for (const [name, value] of foreign || added ? response.headers : []) {
+    if (!/[^\t -~\x80-\uffff]/.test(value)) continue;
+    exchange.pendingReply?.headers.delete(name);
+    return refuse(exchange, response, cause, `its header "${name}" has a control character`);
+  }
   if (extras?.personal) keepPrivate(response.headers);
   return release(exchange, response, cause);
 }
 
+/** Answers with an error in place of a response that cannot be sent, unless that was an error's already. */
+function refuse(exchange: Exchange, response: Response, cause: Error | undefined, reason: string): Maybe<Response> {
+  const error = new TypeError(`Cannot send this response: ${reason}`);
+  discard(response.body);
+  if (cause) throw error;
+  return conclude(exchange, new Failure(error), undefined);
+}
+
 function keepPrivate(headers: Headers): void {
-  const directives = headers.get("cache-control")?.split(/\s*,\s*/) ?? [];
+  const directives = splitHeader(headers.get("cache-control") ?? "");
   if (directives.length === 0 || directives.some((directive) => /^(?:private|no-store)$/i.test(directive))) return;
   headers.set(
     "cache-control",
@@ -91,7 +106,8 @@ function withoutBody(exchange: Exchange, response: Response): Response {
   const body = response === exchange.buffered ? null : response.body;
   const cancelling = discard(body);
   if (cancelling) exchange.completion?.hold(cancelling);
-  const unknown = body !== null && runtime.measuresEmptyBody && exchange.first !== undefined &&
+  const withheld = body !== null || (exchange.current.method === "HEAD" && response.status === 200);
+  const unknown = withheld && runtime.measuresEmptyBody && exchange.first !== undefined &&
     !response.headers.has("content-length");
   return withBody(response, unknown ? new ReadableStream({ start: (controller) => controller.close() }) : null);
 }

@@ -20,10 +20,19 @@ function answer(exchange: Exchange, value: unknown): Maybe<Response> {
   return render(new StepContext(exchange, UNMATCHED, UNWINDING), value, false);
 }
 
+function handlersAt(exchange: Exchange): Step[] {
+  return exchange.place?.steps.filter((step) => step.kind === "handler" && step.matches(exchange, false)) ?? [];
+}
+
+/** The `Allow` of a 405 that a callback threw: the other methods that the path has handlers for. */
+export function allowedInstead(exchange: Exchange): string {
+  return allowed(handlersAt(exchange).filter(({ method }) => method !== "*" && method !== exchange.method));
+}
+
 /** The automatic answer to OPTIONS, or 405, if the path has handlers for other methods. */
 function otherMethods(exchange: Exchange): Maybe<Outcome> | undefined {
   const { method } = exchange;
-  const handlers = exchange.place!.steps.filter((step) => step.kind === "handler" && step.matches(exchange, false));
+  const handlers = handlersAt(exchange);
   if (method === "OPTIONS" && handlers.some((step) => step.method !== "TRACE")) {
     return answer(exchange, Results.noContent().header("allow", allowed(handlers)));
   }

@@ -43,7 +43,7 @@ function format(data: unknown, { event, id, retry }: EventOptions): string {
   let text = "";
   for (const [name, value] of [["event", event], ["id", id], ["retry", retry]]) {
     if (value === undefined) continue;
-    if (name === "retry" ? !/^\d+$/.test(String(value)) : /[\r\n\0]/.test(String(value))) {
+    if (name === "retry" ? !/^\d+$/.test(String(value)) : /[^\t -~\x80-\uffff]/.test(String(value))) {
       throw new TypeError(
         `Cannot send an event with this ${name}: expected ${
           name === "retry" ? "whole milliseconds" : "one line of text"
@@ -58,7 +58,7 @@ function format(data: unknown, { event, id, retry }: EventOptions): string {
 
 /** Header values arrive as one character a byte on most runtimes, and clients send this one in UTF-8. */
 function fromUtf8(header: string): string {
-  if (/[^ -\xff]/.test(header)) return header;
+  if (/[^\t -\xff]/.test(header)) return header;
   try {
     return runtime.decode(Uint8Array.from(header, (char) => char.charCodeAt(0)));
   } catch {
@@ -87,9 +87,10 @@ class OpenStream implements EventStream {
       pull: () => this.#wake(),
       cancel: () => this.#end(),
     }, { highWaterMark: HIGH_WATER, size: (chunk) => chunk!.length });
-    // The first comment makes every runtime send the headers now.
-    const beat = (): void => void (this.#behind ?? this.#controller.enqueue(encoder.encode(":\n\n")));
-    beat();
+    // The first comment makes every runtime send the headers now. Its blank line sets a client's last id, so it has that.
+    const write = (text: string): void => this.#controller.enqueue(encoder.encode(text));
+    write(id ? `:\nid: ${this.lastEventId}\n\n` : ":\n\n");
+    const beat = (): void => void (this.#behind ?? write(":\n\n"));
     const timer = setInterval(beat, HEARTBEAT);
     this.onClose(() => clearInterval(timer));
     this.onClose(app.activity.stopping.on(() => this.close()));

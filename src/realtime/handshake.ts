@@ -1,6 +1,7 @@
 import { runtime } from "#runtime";
 import { refusal } from "../http-error.ts";
 import type { StepContext } from "../pipeline/context.ts";
+import { namesIn } from "../text/header.ts";
 import { quote } from "../text/scalars.ts";
 import { Connection, type Socket } from "./socket.ts";
 
@@ -29,7 +30,7 @@ export function socketHandler(
     }
     if (
       !/^[\w+/]{22}==$/.test(headers.get("sec-websocket-key") ?? "") ||
-      !/\bupgrade\b/i.test(headers.get("connection") ?? "")
+      !namesIn(headers, "connection").includes("upgrade")
     ) {
       throw refusal(400, "A WebSocket handshake needs Connection: Upgrade and a Sec-WebSocket-Key of 16 bytes");
     }

@@ -142,9 +142,8 @@ export class Connection implements Socket {
     this.isOpen = false;
     // A close frame has room for 123 bytes of reason.
     this.#closure = [code, reason.slice(0, encoder.encodeInto(reason, new Uint8Array(123)).read)];
-    const timer = setTimeout(() => this.#drop(), GRACE);
-    this.#cleanups.push(() => clearTimeout(timer));
     this.#wire!.close(...this.#closure);
+    this.#dropWhenStuck(this.#wire!.buffered());
   }
 
   #write(message: Message): void {
@@ -216,6 +215,17 @@ export class Connection implements Socket {
       this.#exchange.app.log.error(`The socket at ${JSON.stringify(this.#exchange.path)} failed:`, error);
       this.close(1011, "Internal error");
     }
+  }
+
+  /** The close frame waits behind what was sent, so the peer has time for as long as it is taking that. */
+  #dropWhenStuck(waiting: number): void {
+    if (this.#ended) return;
+    clearTimeout(this.#stall);
+    this.#stall = setTimeout(() => {
+      const left = this.#wire!.buffered();
+      if (left < waiting) this.#dropWhenStuck(left);
+      else this.#drop();
+    }, GRACE);
   }
 
   #drop(): void {

@@ -4,7 +4,7 @@ import Negotiator from "negotiator";
 export function acceptableCodings(header: string, offers: string[]): string[] {
   // The published types are older than the `preferred` option.
   const negotiator: { encodings(offers: string[], options: object): string[] } = new Negotiator({
-    headers: { "accept-encoding": header },
+    headers: { "accept-encoding": header.replace(/\bx-gzip\b/i, "gzip") },
   });
   return negotiator.encodings(offers, { preferred: offers });
 }

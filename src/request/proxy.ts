@@ -1,5 +1,5 @@
+import { splitHeader } from "../text/header.ts";
 import { bareAddress, type Client, type Unforward } from "./client.ts";
-import { splitHeader } from "./value.ts";
 
 /** Whether an address belongs to a proxy whose forwarded headers count. */
 type Trust = (address: string) => boolean;

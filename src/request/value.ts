@@ -2,6 +2,7 @@ import { type HttpError, type InputError, refusal } from "../http-error.ts";
 import { coerce } from "../schema/coerce.ts";
 import { isSchema, type Output, type Schema, validateNow } from "../schema/schema.ts";
 import { decodeText } from "../text/decode.ts";
+import { splitHeader } from "../text/header.ts";
 import { parseBigInt, parseBoolean, parseDate, parseInteger, parseNumber, quote } from "../text/scalars.ts";
 import type { Field } from "./fields.ts";
 import { unwrap, validate } from "./validate.ts";
@@ -83,11 +84,6 @@ const READERS = new Map<unknown, Reader>([
 ]);
 
 const NOUNS = { params: "parameter", query: "query parameter", headers: "header", cookies: "cookie", body: "field" };
-
-/** Splits a header at the commas that are outside quotes. */
-export function splitHeader(text: string): string[] {
-  return (text.match(/(?:"(?:[^"\\]|\\.)*"?|[^,"])+/g) ?? []).map((item) => item.trim()).filter(Boolean);
-}
 
 export class Values implements Value {
   readonly #place: InputError["in"];

@@ -1,4 +1,8 @@
 import { runtime } from "#runtime";
+import { namesIn } from "../text/header.ts";
+
+/** RFC 9110, section 7.6.1. `Trailer` announces fields that `fetch()` does not pass on. */
+const OF_ONE_HOP = ["connection", "keep-alive", "proxy-connection", "trailer", "transfer-encoding", "upgrade"];
 
 /** The same status and headers around another body. */
 export function withBody(response: Response, body: BodyInit | null): Response {
@@ -31,8 +35,8 @@ export function adopt(response: Response): Response {
   const copy = withBody(response, response.body);
   const { headers } = copy;
   const decoded = /^(?:(?:x-)?gzip|br|deflate|zstd|[ ,])+$/i.test(headers.get("content-encoding") ?? "");
-  const named = headers.get("connection")?.match(/[\w-]+/g) ?? [];
-  for (const name of ["connection", "keep-alive", "transfer-encoding", ...named]) headers.delete(name);
+  const named = namesIn(headers, "connection").filter((name) => /^[\w!#$%&'*+.^`|~-]+$/.test(name));
+  for (const name of [...OF_ONE_HOP, ...named]) headers.delete(name);
   if (decoded) { for (const name of ["content-encoding", "content-length"]) headers.delete(name); }
   return copy;
 }

@@ -5,13 +5,17 @@ import type { FileInfo } from "../runtime/runtime.ts";
 import { parseHttpDate } from "../text/scalars.ts";
 import type { Answer } from "./results.ts";
 
+const isWeak = (tag: string): boolean => tag.startsWith("W/");
+
+/** RFC 9110, section 8.8.3.2: the strong comparison never holds for a weak tag. */
 function listsTag(header: string, tag: string, weak: boolean): boolean {
-  return header.trim() === "*" ||
-    (header.match(/(?:W\/)?"[^"]*"/g)?.some((listed) => listed === tag || (weak && listed === `W/${tag}`)) ?? false);
+  const matches = (listed: string): boolean =>
+    weak ? listed.replace(/^W\//, "") === tag.replace(/^W\//, "") : listed === tag && !isWeak(tag);
+  return header.trim() === "*" || (header.match(/(?:W\/)?"[^"]*"/g)?.some(matches) ?? false);
 }
 
 /** Evaluates preconditions in the order of RFC 9110, section 13.2.2. Throws 412; true means 304. */
-function isUnchanged({ headers, method }: Request, tag: string, modified: number): boolean {
+function isUnchanged({ headers }: Request, tag: string, modified: number): boolean {
   const since = (name: string): number => {
     const date = headers.get(name);
     return date === null ? NaN : parseHttpDate(date)?.getTime() ?? NaN;
@@ -19,12 +23,15 @@ function isUnchanged({ headers, method }: Request, tag: string, modified: number
   const match = headers.get("if-match");
   if (match === null ? modified > since("if-unmodified-since") : !listsTag(match, tag, false)) throw refusal(412);
   const noneMatch = headers.get("if-none-match");
-  return (method === "GET" || method === "HEAD") &&
-    (noneMatch === null ? modified <= since("if-modified-since") : listsTag(noneMatch, tag, true));
+  return noneMatch === null ? modified <= since("if-modified-since") : listsTag(noneMatch, tag, true);
 }
 
 /** The one range to send. A malformed header, and several ranges apart, get the whole file. */
-function rangeOf({ headers, method }: Request, size: number, validators: string[]): [number, number] | undefined {
+function rangeOf(
+  { headers, method }: Request,
+  size: number,
+  validators: (string | false)[],
+): [number, number] | undefined {
   const header = headers.get("range");
   if (header === null || method !== "GET" || size === 0) return undefined;
   const condition = headers.get("if-range");
@@ -54,7 +61,10 @@ export class KnownFile {
     this.info = info;
     this.modified = Math.floor(Math.min(info.modified, Date.now()) / 1000) * 1000;
     this.date = new Date(this.modified).toUTCString();
-    this.version = `${info.size.toString(36)}-${Math.floor(info.modified).toString(36)}`;
+    // The name tells apart two files that one URL may give. The folder is left out, since it differs between servers.
+    let name = 0;
+    for (const char of /[^/\\]*$/.exec(path)![0]) name = (Math.imul(name, 31) + char.codePointAt(0)!) >>> 0;
+    this.version = [name, info.size, Math.floor(info.modified)].map((part) => part.toString(36)).join("-");
   }
 }
 
@@ -62,19 +72,24 @@ export class KnownFile {
 export function fileAnswer(request: Request, file: KnownFile, answer: Answer, coding = ""): Answer {
   const { size } = file.info;
   const { headers } = answer;
+  const head = request.method === "HEAD";
   let range: [number, number] | undefined;
-  // With a status of its own, the file is a page about something else, such as an error.
-  if ((answer.code ?? 200) === 200) {
-    const tag = headers.findLast(([name]) => name === "etag")?.[1] ?? `"${file.version}${coding}"`;
+  // With a status of its own, or for another method, the file is a page about something else, such as an error.
+  if ((answer.code ?? 200) === 200 && (head || request.method === "GET")) {
+    const given = (wanted: string): string | undefined => headers.findLast(([name]) => name === wanted)?.[1];
+    const tag = given("etag") ?? `"${file.version}${coding}"`;
+    const date = given("last-modified");
     headers.push(["etag", tag]);
-    if (isUnchanged(request, tag, file.modified)) return answer.status(304);
-    headers.push(["last-modified", file.date], ["accept-ranges", "bytes"]);
-    range = rangeOf(request, size, [tag, file.date]);
+    const modified = date === undefined ? file.modified : parseHttpDate(date)?.getTime() ?? NaN;
+    if (isUnchanged(request, tag, modified)) return answer.status(304);
+    headers.push(["last-modified", date ?? file.date], ["accept-ranges", "bytes"]);
+    // A range needs a strong validator. A date is one only if no earlier change can have had the same second.
+    const strong = [!isWeak(tag) && tag, modified === file.info.modified && !coding && file.date];
+    range = rangeOf(request, size, strong);
     if (range) headers.push(["content-range", `bytes ${range[0]}-${range[1] - 1}/${size}`]);
     answer.status(range ? 206 : 200);
   }
   const [start, end] = range ?? [0, size];
-  const head = request.method === "HEAD";
   answer.contentType ??= "application/octet-stream";
   answer.value = head || size === 0
     ? new Uint8Array()

@@ -1,4 +1,6 @@
 import { serialize } from "hono/utils/cookie";
+import { namesIn, splitHeader } from "../text/header.ts";
+import { encodeLocation } from "./results.ts";
 
 /** The attributes of a cookie. */
 export interface CookieOptions {
@@ -44,8 +46,8 @@ const OF_THE_BODY =
   /^(?:content-(?!security-policy).*|etag|last-modified|expires|age|accept-ranges|location|(?:.*-)?cache-control|surrogate-control)$/;
 
 export function addVary(headers: Headers, names: string): void {
-  const known = headers.get("vary")?.toLowerCase().split(/\s*,\s*/) ?? [];
-  for (const name of names.split(/\s*,\s*/)) {
+  const known = namesIn(headers, "vary");
+  for (const name of splitHeader(names)) {
     if (!known.includes(name.toLowerCase()) && !known.includes("*")) headers.append("vary", name);
     known.push(name.toLowerCase());
   }
@@ -53,7 +55,9 @@ export function addVary(headers: Headers, names: string): void {
 
 /** Cookies with the same name, domain and path replace each other. */
 function slotOf(line: string): string {
-  return [line.split("=")[0], ...line.match(/; (?:Domain|Path)=[^;]*/g) ?? []].join("");
+  return [line.split("=")[0], ...[/;\s*domain=([^;]*)/i, /;\s*path=([^;]*)/i].map((part) => part.exec(line)?.[1])].join(
+    ";",
+  );
 }
 
 export function setCookies(headers: Headers, lines: readonly string[]): void {
@@ -97,11 +101,12 @@ export class PendingReply implements Reply {
       if (Number.isNaN(options?.expires?.getTime() ?? options?.maxAge)) {
         throw new Error("its expiry is not a valid time");
       }
+      if (/[^\w.-]/.test(options?.domain ?? "")) throw new Error("its domain must be a host name, in ASCII");
       const maxAge = options?.maxAge === undefined ? undefined : Math.max(options.maxAge, 0);
       line = serialize(
         name,
         value,
-        { ...options, maxAge, path: options?.path ?? "/" } as Parameters<typeof serialize>[2],
+        { ...options, maxAge, path: encodeLocation(options?.path ?? "/") } as Parameters<typeof serialize>[2],
       );
       if (line.length > MAX_COOKIE) {
         throw new Error(`it takes ${line.length} bytes, and browsers keep at most ${MAX_COOKIE}`);
@@ -138,8 +143,12 @@ export class PendingReply implements Reply {
       if (same && before?.get(key) === value) continue;
       if (name === "vary") addVary(target, value);
       else if (name === "set-cookie") {
-        if (!target.getSetCookie().includes(value)) target.append(name, value);
-      } else if (!target.has(name) || target.get(name) === before?.get(name)) target.set(name, value);
+        // The response's own cookie wins. One that was added before is removed below.
+        const taken = (line: string): boolean =>
+          line === value || (slotOf(line) === slotOf(value) && !before?.has(`${name}: ${line}`));
+        if (!target.getSetCookie().some(taken)) target.append(name, value);
+      } else if (name === "content-length" && response.status === 204) continue;
+      else if (!target.has(name) || target.get(name) === before?.get(name)) target.set(name, value);
     }
     for (const [name, value] of before ?? []) {
       if (added.has(name)) continue;

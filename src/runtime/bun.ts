@@ -39,11 +39,19 @@ async function listen({ port, hostname, fetch, maxMessageSize }: ListenOptions):
     // Bun counts a slow handler as idle, and by default cuts it after 10 s. This is the longest that it allows.
     idleTimeout: 255,
     // Past its own limit Bun drops the connection with no close code, so ours has to be met first.
-    websocket: maxMessageSize === undefined
-      ? undefined as never
-      : { ...websocket, maxPayloadLength: Math.max(2 * maxMessageSize, 16 << 20), backpressureLimit: 0 },
+    websocket: maxMessageSize === undefined ? undefined as never : {
+      ...websocket,
+      maxPayloadLength: Math.min(Math.max(2 * maxMessageSize, 16 << 20), 2 ** 32 - 1),
+      backpressureLimit: 0,
+    },
   });
-  return { port: server.port ?? port, close: () => server.stop(), cut: () => void server.stop(true) };
+  const cut = (): void => void server.stop(true);
+  const close = (): Promise<void> => {
+    // Bun would wait for a connection that has sent nothing, such as a browser opens in advance.
+    const sweep = setInterval(() => server.pendingRequests + server.pendingWebSockets === 0 && cut(), 100);
+    return server.stop().finally(() => clearInterval(sweep));
+  };
+  return { port: server.port ?? port, close, cut };
 }
 
 let typedAsText: ResponseInit | undefined;
@@ -77,6 +85,7 @@ export const runtime: Runtime = {
   text: (body, seen) => seen || body.length === 0 ? new Response(body, typedAsText ??= textInit()) : new Response(body),
   bytes,
   measuresEmptyBody: false,
+  diesOfBadHeader: false,
   isFetched: hasUrl,
   whenSent: (_first, done) => nextTurn(done),
   whenGone: (request, _first, gone) => whenAborted(request, gone),

@@ -136,6 +136,7 @@ export const runtime: Runtime = {
   text,
   bytes,
   measuresEmptyBody: true,
+  diesOfBadHeader: true,
   isFetched: hasUrl,
   whenSent(first, done) {
     const completed = (first as ServeInfo)?.completed;

@@ -23,7 +23,14 @@ function connect(socket: WebSocket, events: WireEvents): void {
   });
 }
 
-/** Node stops parsing at any `Upgrade` header. For one that we ignore, such as h2c, it is made to start again. */
+export function isHandshake({ method, headers }: IncomingMessage): boolean {
+  return method === "GET" && headers.upgrade?.toLowerCase() === "websocket";
+}
+
+/**
+ * A Node without `shouldUpgradeCallback` stops parsing at any `Upgrade` header. For one that we ignore, such as h2c, it
+ * is made to start again.
+ */
 function parseAgain(server: Server, incoming: IncomingMessage, socket: Socket, rest: Buffer): void {
   let head = `${incoming.method} ${incoming.url} HTTP/${incoming.httpVersion}\r\n`;
   for (let i = 0; i < incoming.rawHeaders.length; i += 2) {
@@ -54,10 +61,9 @@ export function acceptUpgrades(
   });
 
   server.on("upgrade", (incoming: IncomingMessage, socket: Socket, rest: Buffer) => {
-    if (incoming.method !== "GET" || incoming.headers.upgrade?.toLowerCase() !== "websocket") {
-      return parseAgain(server, incoming, socket, rest);
-    }
-    socket.on("error", nothing);
+    if (!isHandshake(incoming)) return parseAgain(server, incoming, socket, rest);
+    // Deno and Bun ping a quiet peer. Here the system probes it, so that one that has vanished is noticed.
+    socket.on("error", nothing).setKeepAlive(true, 30_000);
     let upgraded = false;
     const upgrade = (headers: Headers, events: WireEvents): void => {
       upgraded = true;

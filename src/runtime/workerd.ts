@@ -47,6 +47,7 @@ export const runtime: Runtime = {
   text,
   bytes,
   measuresEmptyBody: false,
+  diesOfBadHeader: false,
   isFetched: hasUrl,
   whenSent: (_first, done) => void setTimeout(done, 0),
   whenGone: (request, _first, gone) => whenAborted(request, gone),
@@ -56,6 +57,10 @@ export const runtime: Runtime = {
   upgrade(_request, _first, headers, events) {
     const { 0: client, 1: socket } = new WebSocketPair();
     listenTo(socket, events);
+    // Before the compatibility date 2026-04-07, a peer's close frame is answered only if we do it.
+    socket.addEventListener("close", ({ code }) => {
+      if (socket.readyState === WebSocket.CLOSING) socket.close(code === 1005 || code === 1006 ? 1000 : code);
+    });
     socket.accept();
     events.open(wireOf(socket));
     return new Response(null, { status: 101, headers, webSocket: client } as ResponseInit);

@@ -145,12 +145,44 @@ http("validators give 304 and 412", options, everything, async (client) => {
       [{ "if-match": tag, "if-unmodified-since": earlier }, 200],
       [{ "if-unmodified-since": earlier }, 412],
       [{ "if-range": tag, "range": "bytes=1-2" }, 206],
+      [{ "if-range": date, "range": "bytes=1-2" }, 206],
       [{ "if-range": '"v0"', "range": "bytes=1-2" }, 200],
     ];
     for (const [sent, status] of cases) {
       assert.equal((await client.raw(`GET ${path}`, sent)).status, status, JSON.stringify(sent));
     }
     assert.equal((await client.raw(`GET ${path}`, { "if-none-match": tag })).headers.get("etag"), tag);
+  }
+});
+
+http("a weak validator gives 304, and never a range or a match", options, (app) => {
+  app.get("/weak", () => Results.file(join(root, "ten.txt")).header("etag", 'W/"v1"'));
+  app.assets("/**");
+}, async (client) => {
+  const status = async (path, headers) => (await client.raw(`GET ${path}`, headers)).status;
+  assert.equal(await status("/weak", { "if-none-match": '"v1"' }), 304);
+  assert.equal(await status("/weak", { "if-match": 'W/"v1"' }), 412);
+  assert.equal(await status("/weak", { "if-range": 'W/"v1"', "range": "bytes=1-2" }), 200);
+  // It may have had other content earlier in that second.
+  writeFileSync(join(root, "midway.txt"), "0123456789");
+  utimesSync(join(root, "midway.txt"), 1e9, 1e9 + 0.5);
+  assert.equal(await status("/midway.txt", { "if-range": "Sun, 09 Sep 2001 01:46:40 GMT", "range": "bytes=1-2" }), 200);
+});
+
+http("a file has a tag of its own, or the validators that it was given, and only for GET and HEAD", options, (app) => {
+  app.all("/file/:name", (_req, ctx) => Results.file(join(root, ctx.params.name)));
+  app.get("/given", (_req, ctx) => {
+    ctx.reply.headers.set("etag", '"v7"');
+    return Results.file(join(root, "ten.txt")).header("last-modified", "Sat, 01 Jan 2000 00:00:00 GMT");
+  });
+}, async (client) => {
+  const tagOf = async (path) => (await client.raw(`GET ${path}`)).headers.get("etag");
+  assert.notEqual(await tagOf("/file/a.ico"), await tagOf("/file/a.mjs"));
+  assert.equal(await tagOf("/given"), '"v7"');
+  assert.equal((await client.raw("GET /given", { "if-modified-since": "Sat, 01 Jan 2000 00:00:00 GMT" })).status, 304);
+  // The handler has acted by now, so 412 would be untrue.
+  for (const method of ["PUT", "OPTIONS"]) {
+    assert.equal(await client.brief("/file/ten.txt", { method, headers: { "if-match": '"v0"' } }), "200 0123456789");
   }
 });
 
@@ -175,7 +207,11 @@ http("ranges give 206, 416, or the whole file", options, everything, async (clie
 http("a compressed sibling is sent to a client that accepts it", options, everything, async (client) => {
   const tags = new Set();
   for (
-    const [accepted, coding, body] of [["gzip, br", "br", "app.js.br"], ["gzip, br;q=0", "gzip", "app.js.gz"], [
+    const [accepted, coding, body] of [["gzip, br", "br", "app.js.br"], ["x-gzip, br;q=0", "gzip", "app.js.gz"], [
+      "gzip, br;q=0",
+      "gzip",
+      "app.js.gz",
+    ], [
       "zstd",
       null,
       "app.js",

@@ -10,7 +10,7 @@ http("events are written in the standard format, and data cannot start a field",
     await sse.send("a\rb\r\nc\nevent: evil", { event: "text", id: 7, retry: 500 });
     await sse.send({ from: sse.lastEventId });
     await sse.send("");
-    for (const options of [{ event: "a\nb" }, { id: "a\r" }, { retry: 1.5 }]) {
+    for (const options of [{ event: "a\nb" }, { id: "a\r" }, { id: "a\x01" }, { retry: 1.5 }]) {
       assert.throws(() => sse.send("x", options), TypeError);
     }
     sse.close();
@@ -20,9 +20,9 @@ http("events are written in the standard format, and data cannot start a field",
   assert.match(response.headers.get("content-type"), /^text\/event-stream/);
   assert.equal(
     events(await response.text()),
-    'event: text\nid: 7\nretry: 500\ndata: a\ndata: b\ndata: c\ndata: event: evil\n\ndata: {"from":"6"}\n\ndata: \n\n',
+    ':\nid: 6\n\nevent: text\nid: 7\nretry: 500\ndata: a\ndata: b\ndata: c\ndata: event: evil\n\ndata: {"from":"6"}\n\ndata: \n\n',
   );
-  assert.match((await client.raw("GET /", { "last-event-id": "é東" })).body, /"from":"é東"/);
+  assert.match((await client.raw("GET /", { "last-event-id": "é\t東" })).body, /"from":"é\\t東"/);
 });
 
 http("a stream stays open after its callback returns, until the client leaves", (app, { note }) => {

@@ -2,6 +2,7 @@ import { App, Results } from "antway";
 import assert from "node:assert/strict";
 import { z } from "zod";
 import { http, sleep, target } from "../support/http.js";
+import { HANDSHAKE } from "../support/socket.js";
 
 const echo = (_req, _ctx, socket) => socket.onMessage((message) => socket.send(message));
 
@@ -196,13 +197,7 @@ http("complete runs for a client that left before the upgrade", (app, { note, ga
   app.before(() => (note("reached"), gate()));
   app.ws("/", (_req, _ctx, socket) => socket.send("in"));
 }, async (client) => {
-  const handshake = {
-    "connection": "Upgrade",
-    "upgrade": "websocket",
-    "sec-websocket-version": 13,
-    "sec-websocket-key": "dGhlIHNhbXBsZSBub25jZQ==",
-  };
-  const peer = client.connect("GET /", handshake);
+  const peer = client.connect("GET /", HANDSHAKE);
   await client.notes(1);
   peer.leave();
   await client.notes();
@@ -219,4 +214,9 @@ http("a mounted app can take sockets, knows its client, and answers only with a 
   const socket = await client.websocket("/inner", { "sec-websocket-protocol": "a,b" });
   assert.deepEqual([socket.headers.get("sec-websocket-protocol"), await socket.next()], ["b", "127.0.0.1"]);
   assert.equal((await client.websocket("/inner")).headers.get("sec-websocket-protocol"), null);
+});
+
+http("a handshake needs the whole word upgrade in Connection", (app) => app.ws("/", () => {}), async (client) => {
+  assert.equal((await client.websocket("/", { connection: "x-upgrade" })).status, 400);
+  assert.equal((await client.websocket("/", { connection: "keep-alive, Upgrade" })).status, 101);
 });

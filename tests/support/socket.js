@@ -52,13 +52,16 @@ function frame(opcode, payload) {
   return Buffer.concat([Buffer.from([0x80 | opcode]), short || size, Buffer.alloc(4), payload]);
 }
 
+export const HANDSHAKE = {
+  "connection": "Upgrade",
+  "upgrade": "websocket",
+  "sec-websocket-version": 13,
+  "sec-websocket-key": "dGhlIHNhbXBsZSBub25jZQ==",
+};
+
 /** Gives the handshake's response, and if it is 101, `send`, `next` and `close`. `next` gives `{ close }` at the end. */
 export async function websocket(port, path, headers) {
-  const handshake = { "connection": "Upgrade", "upgrade": "websocket", "sec-websocket-version": 13 };
-  const peer = connect(
-    port,
-    head(`GET ${path}`, { ...handshake, "sec-websocket-key": "dGhlIHNhbXBsZSBub25jZQ==", ...headers }),
-  );
+  const peer = connect(port, head(`GET ${path}`, { ...HANDSHAKE, ...headers }));
   await peer.sees("\r\n\r\n");
   const response = parse(peer.data);
   if (response.status !== 101) {

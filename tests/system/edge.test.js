@@ -3,18 +3,22 @@ import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { root } from "../../scripts/tools.js";
 import { checkControllers } from "../mvc/checks.js";
+import { websocket } from "../support/socket.js";
 import { bundleForEdge, startWorkerd } from "../support/workerd.js";
 
 async function worker(t, code, options) {
   const contents =
     `import { App } from "antway"; const app = new App({ log }); ${code}; export default { fetch: app.fetch };`;
   const banner = { js: "const lines = []; const log = { error: (text, error) => lines.push(error.message) };" };
-  const { url, stop } = await startWorkerd(await bundleForEdge({ stdin: { contents, resolveDir: root }, banner }), {
-    date: "2025-01-01",
-    ...options,
-  });
+  const { url, port, stop } = await startWorkerd(
+    await bundleForEdge({ stdin: { contents, resolveDir: root }, banner }),
+    {
+      date: "2025-01-01",
+      ...options,
+    },
+  );
   t.after(stop);
-  return (path, init) => fetch(url + path, init);
+  return Object.assign((path, init) => fetch(url + path, init), { port });
 }
 
 test("a hello app bundles, with no externals, to at most 49 KB gzipped", async (t) => {
@@ -42,6 +46,16 @@ test("on workerd, assets fail the boot and say why", async (t) => {
   assert.equal(status, 500);
   assert.match(line, /Cannot serve the assets at "\/\*\*": this runtime has no files/);
 });
+
+for (const date of ["2025-01-01", "2026-12-01"]) {
+  test(`on workerd of ${date}, a client's close frame is answered`, async (t) => {
+    const { port } = await worker(t, `app.ws("/", () => {})`, { date });
+    const socket = await websocket(port, "/");
+    t.after(socket.leave);
+    socket.close(4000);
+    assert.deepEqual(await socket.next(), { close: 4000 });
+  });
+}
 
 test("controllers work on workerd, through esbuild", async (t) => {
   await checkControllers(

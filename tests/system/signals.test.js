@@ -1,11 +1,21 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import net from "node:net";
 import { test } from "node:test";
 import { tool } from "../../scripts/tools.js";
 import { attempt, inParallel, listen, LOOPBACK, RUNTIMES, serve } from "../support/process.js";
-import { connect, head, websocket } from "../support/socket.js";
-import { until } from "../support/wait.js";
+import { connect, HANDSHAKE, head, websocket } from "../support/socket.js";
+import { sleep, until } from "../support/wait.js";
 
 const SERVER = "tests/system/fixtures/server.js";
+
+/** A client that reads only when it is told to, and keeps nothing. */
+function counting(port, text) {
+  const socket = net.connect(port, "127.0.0.1").on("error", () => {});
+  const peer = { socket, bytes: 0, count: (chunk) => peer.bytes += chunk.length };
+  socket.write(text);
+  return peer;
+}
 
 for (const runtime of Object.keys(RUNTIMES)) {
   for (const signal of ["SIGTERM", "SIGINT"]) {
@@ -31,6 +41,32 @@ for (const runtime of Object.keys(RUNTIMES)) {
       assert.deepEqual(counts, { began: answered + 3, completed: answered + 3, cut: 1, open: 0 });
     });
   }
+
+  test(`${runtime}: a stop waits for a large answer to be taken, and not for a connection that is silent`, async (t) => {
+    const server = await serve(t, runtime, SERVER, { env: { APP_SERVER__SHUTDOWN_TIMEOUT: "10 min" } });
+    const silent = connect(server.port, "");
+    // Bun accepts such a connection only after a while.
+    await sleep(runtime === "bun" ? 2500 : 0);
+    const peer = counting(server.port, head("GET /large"));
+    t.after(() => [silent.leave(), peer.socket.destroy()]);
+    await once(peer.socket, "readable");
+    const exited = server.stop("SIGTERM");
+    await sleep(300);
+    peer.socket.on("data", peer.count);
+    await until(() => peer.socket.readableEnded && server.child.exitCode !== null, "the process to end");
+    assert.ok(peer.bytes > 30 << 20, `${peer.bytes} bytes`);
+    assert.equal(await exited, 0, server.output);
+  });
+
+  test(`${runtime}: a slow peer gets all that a socket sent before it closed`, async (t) => {
+    const server = await serve(t, runtime, SERVER);
+    const peer = counting(server.port, head("GET /burst", HANDSHAKE));
+    // At this pace it needs four seconds, and a peer that takes nothing is given two.
+    const pace = setInterval(() => peer.count(peer.socket.read(60_000) ?? peer.socket.read() ?? ""), 10);
+    t.after(() => [clearInterval(pace), peer.socket.destroy()]);
+    await until(() => peer.bytes > 400 * 60_004 || peer.socket.readableEnded, "the messages", 60_000);
+    assert.ok(peer.bytes > 400 * 60_004, `${peer.bytes} bytes`);
+  });
 
   test(`${runtime}: a port in use ends the process with one line that says so`, async (t) => {
     const { port } = await serve(t, runtime, SERVER);

@@ -1,0 +1,9 @@
+/** Splits a header at the commas that are outside quotes, and leaves out empty items. */
+export function splitHeader(text: string): string[] {
+  return (text.match(/(?:"(?:[^"\\]|\\.)*"?|[^,"])+/g) ?? []).map((item) => item.trim()).filter(Boolean);
+}
+
+/** The items of a header that lists names, in lower case. */
+export function namesIn(headers: Headers, name: string): string[] {
+  return splitHeader(headers.get(name)?.toLowerCase() ?? "");
+}
