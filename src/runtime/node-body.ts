@@ -20,15 +20,30 @@ export function readShort(request: Request, message: Message, length: number): P
     message.on("data", (chunk: Buffer<ArrayBuffer>) => {
       if (chunk.buffer.byteLength === length && chunk.length === length) bytes = new Uint8Array(chunk.buffer);
       else (bytes ??= new Uint8Array(length)).set(chunk, filled);
-      if ((filled += chunk.length) === length) resolve(bytes);
+      filled += chunk.length;
     });
-    message.on("close", () => filled < length && reject(new Error("The client left")));
+    message.on("end", () => resolve(bytes!));
+    message.on("close", () => message.readableEnded || reject(new Error("The client left")));
   });
+}
+
+const ORIGINAL = Symbol("original");
+const prototypes = new WeakMap<object, object>();
+
+/** The server aborts only the signal of the request that it made. */
+function twinPrototype(base: object): object {
+  const signal: PropertyDescriptor & ThisType<{ [ORIGINAL]: Request }> = {
+    get() {
+      return this[ORIGINAL].signal;
+    },
+  };
+  return prototypes.get(base) ?? prototypes.set(base, Object.create(base, { signal })).get(base)!;
 }
 
 /** A light request is replayed by another light one: a standard `Request` costs Node more than the rest of the answer. */
 export function replay(request: Request, body: Bytes): Request {
-  const twin = Object.create(Object.getPrototypeOf(request));
+  const twin = Object.create(twinPrototype(Object.getPrototypeOf(request)));
+  twin[ORIGINAL] = request;
   let message: Message | undefined;
   for (const key of Object.getOwnPropertySymbols(request)) {
     const part = Reflect.get(request, key);
@@ -38,5 +53,5 @@ export function replay(request: Request, body: Bytes): Request {
   }
   if (!message) return replayByCopy(request, body);
   message.rawBody = Buffer.from(body.buffer, body.byteOffset, body.length);
-  return Object.defineProperty(twin, "signal", { get: () => request.signal });
+  return twin;
 }

@@ -1,6 +1,6 @@
 import { HttpError } from "antway";
 import assert from "node:assert/strict";
-import { http } from "../support/http.js";
+import { http, sleep } from "../support/http.js";
 
 const send = (body, type = "application/json", method = "POST") => ({
   method,
@@ -184,4 +184,26 @@ http("the limit is that of the route that takes the body", limits, (app) => {
     await status("/guarded", 150),
   ];
   assert.deepEqual(statuses, [413, 200, 413, 401]);
+});
+
+http("each handler after a read gets the whole body again, however req was touched and the bytes arrive", (app) => {
+  app.before("/touched", (req) => void req.body);
+  app.before("/cloned", async (req) => void await req.clone().text());
+  app.before(async (_req, ctx) => ctx.set("lengths", [(await ctx.bytes()).length]));
+  app.post("/*", async (req, ctx) => void ctx.get("lengths").push((await req.text()).length));
+  app.post("/*", async (req, ctx) => void ctx.get("lengths").push((await new Response(req.body).text()).length));
+  app.post(
+    "/*",
+    async (req, ctx) => [...ctx.get("lengths"), (await new Request(req).text()).length, req.signal.aborted],
+  );
+}, async (client) => {
+  for (const path of ["/plain", "/touched", "/cloned"]) {
+    for (const length of [10, 8192, 200_000]) {
+      const expected = JSON.stringify([length, length, length, length, false]);
+      assert.equal(await client.text(path, { method: "POST", body: "x".repeat(length) }), expected, path);
+      const peer = client.connect(`POST ${path}`, { "content-length": length });
+      for (const part of ["xxx", "x".repeat(length - 3)]) peer.socket.write(await sleep(10) ?? part);
+      await peer.sees(expected);
+    }
+  }
 });
