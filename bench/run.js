@@ -21,11 +21,22 @@ const { values: options, positionals: words } = parseArgs({
   options: Object.fromEntries(defaults.map(([name, value]) => [name, { type: "string", default: value }])),
 });
 
-/** The CPU time of all of a process's threads, in seconds. */
+/** The CPU time of each of a process's threads, in seconds. */
 function cpuSeconds(pid) {
-  const tasks = readdirSync(`/proc/${pid}/task`);
-  return tasks.reduce((sum, task) => sum + parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, "utf8")), 0) /
-    1e9;
+  return new Map(
+    readdirSync(`/proc/${pid}/task`).flatMap((task) => {
+      try {
+        return [[task, parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, "utf8")) / 1e9]];
+      } catch {
+        return []; // It has just ended.
+      }
+    }),
+  );
+}
+
+/** Thread by thread, since one that ends takes its whole total out of a sum. */
+function cpuSince(pid, before) {
+  return [...cpuSeconds(pid)].reduce((sum, [task, seconds]) => sum + seconds - (before.get(task) ?? 0), 0);
 }
 
 async function start(runtime, name, key, servers) {
@@ -63,7 +74,7 @@ async function load({ name, origin, child }, { path, body, status }, seconds) {
     !/Socket errors/.test(stdout) && (status || !/Non-2xx/.test(stdout)),
     `${name} failed under load:\n${stdout}`,
   );
-  return Number(/(\d+) requests in/.exec(stdout)[1]) / (cpuSeconds(child.pid) - before);
+  return Number(/(\d+) requests in/.exec(stdout)[1]) / cpuSince(child.pid, before);
 }
 
 async function measure(runtime, key, workload) {

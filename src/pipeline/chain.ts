@@ -10,6 +10,7 @@ import { expose } from "./expose.ts";
 import { prepare } from "./prepare.ts";
 import { checkOnAnswer } from "./promises.ts";
 import { render, renderPlain } from "./render.ts";
+import { claim, sendWhenReady } from "./send.ts";
 import { unanswered } from "./unanswered.ts";
 
 type Plain = (request: Request, context: StepContext) => unknown;
@@ -22,19 +23,25 @@ function fail({ exchange, step }: StepContext, thrown: unknown): Failure {
   return new Failure(thrown instanceof HttpError ? thrown : exchange.body?.tooLarge ?? thrown);
 }
 
+type Continue = (context: StepContext, value: unknown) => Maybe<Outcome>;
+
+function goOn(context: StepContext, next: Continue, value: unknown): Maybe<Outcome> {
+  try {
+    return next(context, value);
+  } catch (thrown) {
+    return fail(context, thrown);
+  }
+}
+
 /** Goes on with `next` once `pending` resolves; a rejection, or a throw from `next`, is this callback's failure. */
-function resume(
-  context: StepContext,
-  pending: PromiseLike<unknown>,
-  next: (context: StepContext, value: unknown) => Maybe<Outcome>,
-): Promise<Outcome> {
-  return Promise.resolve(pending).then((value) => {
-    try {
-      return next(context, value);
-    } catch (thrown) {
-      return fail(context, thrown);
-    }
-  }, (thrown) => fail(context, thrown));
+function resume(context: StepContext, pending: PromiseLike<unknown>, next: Continue): Promise<Outcome> {
+  const { exchange } = context;
+  // If nothing is waiting for the outcome yet, it is sent from here, which saves a promise.
+  const sends = !exchange.observed && claim(exchange);
+  return Promise.resolve(pending).then(
+    (value) => sends ? sendWhenReady(exchange, goOn(context, next, value)) : goOn(context, next, value),
+    (thrown) => sends ? sendWhenReady(exchange, fail(context, thrown)) : fail(context, thrown),
+  );
 }
 
 function rendered(context: StepContext, response: unknown): Outcome {

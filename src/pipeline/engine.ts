@@ -6,7 +6,7 @@ import type { Step } from "../routing/route.ts";
 import { run } from "./chain.ts";
 import { Exchange, type Facilities, Failure, type Outcome } from "./exchange.ts";
 import { negotiate } from "./negotiate.ts";
-import { isSimple, sendWhenReady } from "./send.ts";
+import { claim, isSimple, sendWhenReady } from "./send.ts";
 
 /** Takes a request from the runtime, through its steps, and back. */
 export class Engine {
@@ -35,17 +35,17 @@ export class Engine {
       exchange.sent = true;
       return outcome;
     }
-    return sendWhenReady(exchange, outcome);
+    return claim(exchange) ? sendWhenReady(exchange, outcome) : outcome as Promise<Response>;
   }
 
   #route(exchange: Exchange): void {
-    const index = this.#index;
     const { method } = exchange;
     const { url } = exchange.original;
     const known = url.length <= this.#maxUrlLength && url.startsWith(this.#origin);
     const place = (known ? this.#findAsSent(exchange, url) : undefined) ?? this.#findParsed(exchange, url, known);
-    const plan = index.plan(exchange.place = place, method);
-    exchange.steps = plan.select(exchange);
+    const plan = (method === "GET" ? place.get : undefined) ?? this.#index.plan(place, method);
+    exchange.place = place;
+    exchange.steps = plan.certain ?? plan.select(exchange);
     if (plan.negotiates) exchange.steps = negotiate(exchange);
     if (plan.completes) exchange.pin();
     if (method === "GET") return;

@@ -147,6 +147,8 @@ export class Exchange implements Target {
   buffered: Response | undefined;
   /** Whether a callback will look at the response. */
   observed = false;
+  /** Whether something has taken on the sending of the response. */
+  claimed = false;
   /** Whether the response has been handed to the runtime. */
   sent = false;
   body: Body | undefined;

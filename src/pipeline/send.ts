@@ -22,9 +22,14 @@ export function isSimple(exchange: Exchange, response: Response): boolean {
     !(runtime.diesOfBadHeader && isForeign(exchange, response));
 }
 
-/** Sends an outcome that may still be on its way, and keeps a stop waiting until then. */
-export function sendWhenReady(exchange: Exchange, outcome: Maybe<Outcome>): Maybe<Response> {
+/** Whether the caller is the first to ask, and so must call `sendWhenReady`. A stop waits from here until it is sent. */
+export function claim(exchange: Exchange): boolean {
+  if (exchange.claimed) return false;
   exchange.app.activity.enter();
+  return exchange.claimed = true;
+}
+
+export function sendWhenReady(exchange: Exchange, outcome: Maybe<Outcome>): Maybe<Response> {
   return outcome instanceof Promise ? outcome.then(send.bind(undefined, exchange)) : send(exchange, outcome);
 }
 

@@ -74,8 +74,9 @@ export class Body {
     const { headers } = request;
     const contentType = headers.get("content-type") ?? "";
     // The constant, so that the comparisons that follow are by address.
-    this.contentType = contentType === JSON_TYPE ? JSON_TYPE : contentType;
-    this.type = contentType === JSON_TYPE ? JSON_TYPE : essence(contentType);
+    const json = contentType === JSON_TYPE;
+    this.contentType = json ? JSON_TYPE : contentType;
+    this.type = json ? JSON_TYPE : essence(contentType);
     this.#limits = limits;
     this.#platform = platform;
     this.#limit = allowance?.limit ??

@@ -34,6 +34,7 @@ export class Place {
   /** Where every other segment leads. */
   other: Place | undefined;
   get: Plan | undefined;
+  post: Plan | undefined;
   plans: Map<string, Plan> | undefined;
   readonly branches: readonly Branch[];
   /** The open steps of these branches and of those on the way to them. */
@@ -139,11 +140,8 @@ export class RouteIndex {
   }
 
   plan(place: Place, method: string): Plan {
-    return (method === "GET" ? place.get : place.plans?.get(method)) ?? this.#makePlan(place, method);
-  }
-
-  #makePlan(place: Place, method: string): Plan {
-    if (method === "GET") return place.get = new Plan(place.steps, method, place.path);
+    if (method === "GET") return place.get ??= new Plan(place.steps, method, place.path);
+    if (method === "POST") return place.post ??= new Plan(place.steps, method, place.path);
     const plans = place.plans ??= new Map<string, Plan>();
     // Methods that no route names share one plan.
     const key = this.#methods.has(method) ? method : "*";

@@ -1,7 +1,7 @@
 import type { Server as BunServer, ServerWebSocket } from "bun";
 import { TEXT } from "../text/media-type.ts";
-import { bytes, copy, decode, hasUrl, nativeUrlPattern, nothing, replay, SMALL_FILE, whenAborted } from "./common.ts";
-import { exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node-system.ts";
+import { bytes, copy, hasUrl, nativeUrlPattern, nothing, replay, SMALL_FILE, whenAborted } from "./common.ts";
+import { decode, exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node-system.ts";
 import type { ListenOptions, Runtime, Server, WebSocketHandler, WireEvents } from "./runtime.ts";
 
 declare const Bun: typeof import("bun");
@@ -54,9 +54,6 @@ async function listen({ port, hostname, fetch, maxMessageSize }: ListenOptions):
   return { port: server.port ?? port, close, cut };
 }
 
-let typedAsText: ResponseInit | undefined;
-const textInit = (): ResponseInit => ({ headers: new Headers({ "content-type": TEXT }) });
-
 export const onEdge: boolean = false;
 
 export const runtime: Runtime = {
@@ -82,7 +79,11 @@ export const runtime: Runtime = {
     return response;
   },
   // By itself, Bun names the type of text only on the wire, and not for empty text.
-  text: (body, seen) => seen || body.length === 0 ? new Response(body, typedAsText ??= textInit()) : new Response(body),
+  text(body, seen) {
+    const response = new Response(body);
+    if (seen || body.length === 0) response.headers.set("content-type", TEXT);
+    return response;
+  },
   bytes,
   measuresEmptyBody: false,
   diesOfBadHeader: false,
