@@ -148,10 +148,6 @@ export class Body {
   }
 
   json(bytes: Bytes): unknown {
-    try {
-      // Nearly all JSON is UTF-8. Whatever is not, or is malformed, fails here and is looked at properly below.
-      if (this.contentType === this.type) return JSON.parse(runtime.decode(bytes));
-    } catch { /* see above */ }
     const text = this.text(bytes);
     try {
       return JSON.parse(text);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Buffer } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import { test } from "node:test";
 import { App } from "antway";
 import fc from "fast-check";
@@ -44,5 +44,29 @@ test("plain JSON gives what the full reading would, in any encoding and however 
       },
     ),
     { seed: 12, numRuns: 400 },
+  );
+});
+
+test("UTF-8 is read as the standard's strict decoder reads it", async () => {
+  const app = new App({ env: "prod" });
+  app.post("/", async (_req, ctx) => [await ctx.text()]);
+  const pieces = [
+    [97],
+    [0xc3, 0xa9],
+    [0xef, 0xbb, 0xbf],
+    [0xef, 0xbf, 0xbd],
+    [0xf0, 0x9f, 0x90, 0x9c],
+    [0xf0, 0x9f, 0x90],
+    [0xed, 0xa0, 0x80],
+    [0xc0, 0x80],
+  ];
+  await fc.assert(
+    fc.asyncProperty(fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 4 }), async (chosen) => {
+      const body = Uint8Array.from(chosen.flat());
+      const response = await app.request("/", { method: "POST", body });
+      if (!isUtf8(body)) return assert.equal(response.status, 400);
+      assert.deepEqual(await response.json(), [new TextDecoder().decode(body)]);
+    }),
+    { seed: 13, numRuns: 300 },
   );
 });

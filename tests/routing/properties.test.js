@@ -98,3 +98,23 @@ test("a reversed path leads back to its route with the same values", async () =>
     { seed: 4, numRuns: 200 },
   );
 });
+
+test("a simple pattern, which is split by a shortcut, is read as the full reader reads it", async () => {
+  const segments = fc.array(fc.constantFrom("a", "b.c", "x-1", "_", ":"), { minLength: 1, maxLength: 5 });
+  await fc.assert(
+    fc.asyncProperty(segments, async (parts) => {
+      const pattern = parts.map((part, i) => part === ":" ? `/:v${i}` : `/${part}`).join("");
+      const path = parts.map((part, i) => part === ":" ? `/${i}` : `/${part}`).join("");
+      const read = async (written) => {
+        const app = new App({ env: "prod" });
+        app.get(written, (_req, ctx) => [ctx.route.pattern, ctx.params, ctx.route.reverse(ctx.params)]);
+        return await (await app.request(path)).json();
+      };
+      const short = await read(pattern);
+      assert.deepEqual([short[0], short[2]], [pattern, path]);
+      // A trailing slash keeps it off the shortcut.
+      assert.deepEqual(short, await read(`${pattern}/`));
+    }),
+    { seed: 14, numRuns: 100 },
+  );
+});
