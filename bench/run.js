@@ -1,5 +1,5 @@
 // Requests per CPU-second, beside the peers. Needs Linux, two cores, wrk and taskset.
-//   npm run bench -- [deno] [bun] [node] [core] [extra] [a workload] [--rounds=5] [--seconds=2] [--warmup=20]
+//   npm run bench -- [deno] [bun] [node] [core] [extra] [a workload] [--rounds=9] [--seconds=2] [--warmup=20]
 // All contenders share one core and are loaded at the same time from the other, so that noise hits them alike.
 import assert from "node:assert/strict";
 import { execFile, spawn } from "node:child_process";
@@ -15,7 +15,7 @@ import { CORE, EXTRA } from "./workloads.js";
 
 const PEERS = { deno: ["hono", "elysia", "h3"], bun: ["hono", "elysia", "h3"], node: ["hono", "fastify"] };
 
-const defaults = Object.entries({ rounds: "5", seconds: "2", warmup: "20" });
+const defaults = Object.entries({ rounds: "9", seconds: "2", warmup: "20" });
 const { values: options, positionals: words } = parseArgs({
   allowPositionals: true,
   options: Object.fromEntries(defaults.map(([name, value]) => [name, { type: "string", default: value }])),

@@ -93,7 +93,7 @@ export class Engine {
     else if (href[0] === "/" && !host) href = `http://localhost${href}`;
     const url = URL.canParse(href) ? new URL(href) : undefined;
     // Some runtimes join the Host header and the path as text, so a Host with a "/" in it would move the path.
-    if (url && /^https?:$/.test(url.protocol) && !url.username && !url.password && !/[/?#@\\\s]/.test(host)) {
+    if (url?.host && !url.username && !url.password && !/[/?#@\\\s]/.test(host)) {
       return { whole: href, pathname: url.pathname };
     }
     throw refusal(400, "Cannot parse the request's URL or Host");

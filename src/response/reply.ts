@@ -53,9 +53,12 @@ export function addVary(headers: Headers, names: string): void {
   }
 }
 
-/** Cookies with the same name, domain and path replace each other. */
+/** Cookies with the same name, domain, path and partitioning replace each other. */
 function slotOf(line: string): string {
-  return [line.split("=")[0], ...[/;\s*domain=([^;]*)/i, /;\s*path=([^;]*)/i].map((part) => part.exec(line)?.[1])].join(
+  return [
+    line.split("=")[0],
+    ...[/;\s*domain=([^;]*)/i, /;\s*path=([^;]*)/i, /;\s*(partitioned)/i].map((part) => part.exec(line)?.[1]),
+  ].join(
     ";",
   );
 }
@@ -143,10 +146,11 @@ export class PendingReply implements Reply {
       if (same && before?.get(key) === value) continue;
       if (name === "vary") addVary(target, value);
       else if (name === "set-cookie") {
-        // The response's own cookie wins. One that was added before is removed below.
-        const taken = (line: string): boolean =>
-          line === value || (slotOf(line) === slotOf(value) && !before?.has(`${name}: ${line}`));
-        if (!target.getSetCookie().some(taken)) target.append(name, value);
+        const lines = target.getSetCookie();
+        const isOwn = (line: string): boolean => !added.has(`${name}: ${line}`) && !before?.has(`${name}: ${line}`);
+        // The response's own cookie wins.
+        const beaten = lines.some((line) => isOwn(line) && slotOf(line) === slotOf(value));
+        if (!beaten && !lines.includes(value)) target.append(name, value);
       } else if (name === "content-length" && response.status === 204) continue;
       else if (!target.has(name) || target.get(name) === before?.get(name)) target.set(name, value);
     }

@@ -1,7 +1,7 @@
 import type { Server as BunServer, ServerWebSocket } from "bun";
 import { TEXT } from "../text/media-type.ts";
-import { bytes, copy, hasUrl, nativeUrlPattern, nothing, replay, SMALL_FILE, whenAborted } from "./common.ts";
-import { decode, exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node-system.ts";
+import { bytes, copy, decode, hasUrl, nativeUrlPattern, nothing, replay, SMALL_FILE, whenAborted } from "./common.ts";
+import { exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node-system.ts";
 import type { ListenOptions, Runtime, Server, WebSocketHandler, WireEvents } from "./runtime.ts";
 
 declare const Bun: typeof import("bun");
@@ -54,6 +54,12 @@ async function listen({ port, hostname, fetch, maxMessageSize }: ListenOptions):
   return { port: server.port ?? port, close, cut };
 }
 
+/** A `Buffer` decodes for less than a `TextDecoder`, but it keeps a byte-order mark and replaces bytes that are bad. */
+function decodeByBuffer(bytes: Uint8Array): string {
+  const text = globalThis.Buffer.prototype.toString.call(bytes);
+  return text.charCodeAt(0) === 0xfeff || text.includes("\uFFFD") ? decode(bytes) : text;
+}
+
 export const onEdge: boolean = false;
 
 export const runtime: Runtime = {
@@ -69,7 +75,7 @@ export const runtime: Runtime = {
   loadUrlPattern: nativeUrlPattern,
   loadTypes: async () => (await import("mime")).default,
   peer: (request, first) => serverOf(first)?.requestIP(request)?.address,
-  decode,
+  decode: decodeByBuffer,
   copy,
   replay,
   respond(body, status, headers) {

@@ -11,9 +11,20 @@ const { Buffer } = globalThis;
 /** Less than any stream's buffer, so that a `req.body` that nobody reads cannot pause the message. */
 const SHORT = 8 * 1024;
 
+/** Asking a light request for its `body`, or for a clone, makes it build a standard one that reads the message. */
+function hasStandardCopy(request: Request): boolean {
+  return Object.getOwnPropertySymbols(request).some((key) => Reflect.get(request, key) instanceof Request);
+}
+
+function keep(message: Message, body: Bytes): Bytes {
+  message.rawBody = Buffer.from(body.buffer, body.byteOffset, body.length);
+  return body;
+}
+
 /** Reads a short body of known length from Node's message, which saves a copy and several turns. */
 export function readShort(request: Request, message: Message, length: number): Promise<Bytes> {
-  if (!(length <= SHORT) || message.readableDidRead || message.destroyed || request.bodyUsed) return request.bytes();
+  const untouched = !message.readableDidRead && !message.destroyed && !request.bodyUsed && !hasStandardCopy(request);
+  if (!(length <= SHORT) || !untouched) return request.bytes();
   return new Promise((resolve, reject) => {
     let bytes: Bytes | undefined;
     let filled = 0;
@@ -22,7 +33,8 @@ export function readShort(request: Request, message: Message, length: number): P
       else (bytes ??= new Uint8Array(length)).set(chunk, filled);
       filled += chunk.length;
     });
-    message.on("end", () => resolve(bytes!));
+    // The request does not know that it has been read, and would otherwise give an empty body.
+    message.on("end", () => resolve(keep(message, bytes!)));
     message.on("close", () => message.readableEnded || reject(new Error("The client left")));
   });
 }
@@ -52,6 +64,6 @@ export function replay(request: Request, body: Bytes): Request {
     else if (typeof part === "string" || part === request.headers) twin[key] = part;
   }
   if (!message) return replayByCopy(request, body);
-  message.rawBody = Buffer.from(body.buffer, body.byteOffset, body.length);
+  keep(message, body);
   return twin;
 }

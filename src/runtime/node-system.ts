@@ -1,9 +1,9 @@
-// Files, signals and text through the `node:` modules, which Node and Bun share.
-import { decode as decodeStrictly, fileStream, SIGNALS, SMALL_FILE } from "./common.ts";
+// Files and signals through the `node:` modules, which Node and Bun share.
+import { fileStream, SIGNALS, SMALL_FILE } from "./common.ts";
 import type { Files } from "./runtime.ts";
 
 // Importing node:fs or node:process costs Bun milliseconds at start-up, so both are reached through the global.
-const { Buffer, process } = globalThis;
+const { process } = globalThis;
 const fs = (): typeof import("node:fs") => process.getBuiltinModule("node:fs");
 
 const MISSING = new Set(["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG", "ELOOP", "EINVAL"]);
@@ -56,12 +56,6 @@ export const nodeFiles: Files = {
     return fileStream(open, start, end);
   },
 };
-
-/** A `Buffer` decodes for less than a `TextDecoder`, but it keeps a byte-order mark and replaces bytes that are bad. */
-export function decode(bytes: Uint8Array): string {
-  const text = Buffer.prototype.toString.call(bytes);
-  return text.charCodeAt(0) === 0xfeff || text.includes("\uFFFD") ? decodeStrictly(bytes) : text;
-}
 
 export const variables = (): NodeJS.ProcessEnv => process.env;
 export const variable = (name: string): string | undefined => process.env[name];

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { copy, nativeUrlPattern, nothing, noWebSocketHandler, respond, text, whenAborted } from "./common.ts";
+import { copy, decode, nativeUrlPattern, nothing, noWebSocketHandler, respond, text, whenAborted } from "./common.ts";
 import { readShort, replay } from "./node-body.ts";
-import { decode, exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node-system.ts";
+import { exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node-system.ts";
 import type { Runtime, UrlPatternClass, WireEvents } from "./runtime.ts";
 
 /** What `@hono/node-server` passes to `fetch`. Our own server adds the rest. */

@@ -63,3 +63,9 @@ test("the shortcut for plain values gives what the full renderer gives", async (
     { seed: 5, numRuns: 200 },
   );
 });
+
+test("a URL may have any scheme, as it has on a Unix socket", async () => {
+  const app = new App({ env: "prod" });
+  app.get("/pets/:id", (_req, ctx) => [ctx.params.id, ctx.query("q").value()]);
+  assert.deepEqual(await (await app.fetch(new Request("http+unix://localhost/pets/7?q=a"))).json(), ["7", "a"]);
+});

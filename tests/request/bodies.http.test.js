@@ -1,6 +1,6 @@
 import { HttpError } from "antway";
 import assert from "node:assert/strict";
-import { http, sleep } from "../support/http.js";
+import { http, sleep, target } from "../support/http.js";
 
 const send = (body, type = "application/json", method = "POST") => ({
   method,
@@ -205,5 +205,26 @@ http("each handler after a read gets the whole body again, however req was touch
       for (const part of ["xxx", "x".repeat(length - 3)]) peer.socket.write(await sleep(10) ?? part);
       await peer.sees(expected);
     }
+  }
+});
+
+http("a req whose body has been read gives the bytes or an error, and never an empty body", (app) => {
+  const ways = {
+    text: (req) => req.text(),
+    body: (req) => new Response(req.body).text(),
+    clone: (req) => req.clone().text(),
+    copy: (req) => new Request(req).text(),
+  };
+  app.post("/:way", async (req, ctx) => {
+    if (ctx.query("touch").isSet) void req.body;
+    await ctx.text();
+    return [await Promise.resolve(req).then(ways[ctx.params.way]).catch(() => "refused")];
+  });
+}, async (client) => {
+  // Bun's own constructor makes an empty copy of a request that has been read.
+  const paths = ["/text", "/body", "/clone", ...target === "bun" ? [] : ["/copy"]];
+  for (const path of paths.flatMap((path) => [path, `${path}?touch`])) {
+    const { body } = await client.raw(`POST ${path}`, { "content-length": 5 }, "hello");
+    assert.match(body, /^\["(hello|refused)"\]$/, path);
   }
 });

@@ -50,12 +50,17 @@ http("a cookie is set once, with a path and a domain that a browser can match", 
     ctx.reply.cookie("a", "deeper", { path: "/café" });
     return Results.ok("").header("set-cookie", "a=own; path=/");
   });
+  app.get("/appended", (_req, ctx) => {
+    for (const line of ["a=1; Path=/", "a=2; Path=/"]) ctx.reply.headers.append("set-cookie", line);
+    return Results.ok("").header("set-cookie", "a=apart; Path=/; Secure; Partitioned");
+  });
   app.get("/domain", (_req, ctx) => ctx.reply.cookie("a", "1", { domain: "bücher.example" }));
 }, async (client) => {
   assert.deepEqual((await client.fetch("/twice")).headers.getSetCookie(), [
     "a=own; path=/",
     "a=deeper; Path=/caf%C3%A9",
   ]);
+  assert.deepEqual((await client.fetch("/appended")).headers.getSetCookie().slice(1), ["a=1; Path=/", "a=2; Path=/"]);
   assert.equal(await client.brief("/domain"), "500");
   assert.match((await client.logs())[0], /Cannot set the cookie "a": its domain must be/);
 });
