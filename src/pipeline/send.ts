@@ -5,7 +5,7 @@ import { andThen, type Maybe } from "../maybe.ts";
 import { withBody } from "../response/copy.ts";
 import { PendingReply } from "../response/reply.ts";
 import { discard } from "../response/stream.ts";
-import { splitHeader } from "../text/header.ts";
+import { hasControl, splitHeader } from "../text/header.ts";
 import { respondToError } from "./errors.ts";
 import { type Exchange, Failure, type Outcome } from "./exchange.ts";
 import { withReply } from "./expose.ts";
@@ -19,7 +19,7 @@ function isForeign(exchange: Exchange, response: Outcome): boolean {
 /** Whether a response can go as it is, with nothing to check, nothing to add to it and nothing to follow it. */
 export function isSimple(exchange: Exchange, response: Response): boolean {
   return exchange.pendingReply === undefined && exchange.completion === undefined && exchange.extras === undefined &&
-    !(runtime.diesOfBadHeader && isForeign(exchange, response));
+    !(isForeign(exchange, response) && runtime.hasFatalHeader?.(response));
 }
 
 /** Whether the caller is the first to ask, and so must call `sendWhenReady`. A stop waits from here until it is sent. */
@@ -81,8 +81,9 @@ function conclude(exchange: Exchange, outcome: Outcome, cause: Error | undefined
     return refuse(exchange, outcome, cause, "it is Response.error(), or its body has been read. Read a clone");
   }
   const response = added ? withReply(exchange, outcome) : outcome;
-  for (const [name, value] of foreign || added ? response.headers : []) {
-    if (!/[^\t -~\x80-\uffff]/.test(value)) continue;
+  const suspect = (foreign || added) && (runtime.hasFatalHeader?.(response) ?? true);
+  for (const [name, value] of suspect ? response.headers : []) {
+    if (!hasControl(value)) continue;
     exchange.pendingReply?.headers.delete(name);
     return refuse(exchange, response, cause, `its header "${name}" has a control character`);
   }

@@ -2,6 +2,7 @@ import { runtime } from "#runtime";
 import { toError } from "../http-error.ts";
 import type { StepContext } from "../pipeline/context.ts";
 import { type Result, Results } from "../response/results.ts";
+import { hasControl } from "../text/header.ts";
 
 /**
  * The other fields of an event.
@@ -43,7 +44,7 @@ function format(data: unknown, { event, id, retry }: EventOptions): string {
   let text = "";
   for (const [name, value] of [["event", event], ["id", id], ["retry", retry]]) {
     if (value === undefined) continue;
-    if (name === "retry" ? !/^\d+$/.test(String(value)) : /[^\t -~\x80-\uffff]/.test(String(value))) {
+    if (name === "retry" ? !/^\d+$/.test(String(value)) : hasControl(String(value))) {
       throw new TypeError(
         `Cannot send an event with this ${name}: expected ${
           name === "retry" ? "whole milliseconds" : "one line of text"

@@ -92,7 +92,7 @@ export const runtime: Runtime = {
   },
   bytes,
   measuresEmptyBody: false,
-  diesOfBadHeader: false,
+  hasFatalHeader: undefined,
   isFetched: hasUrl,
   whenSent: (_first, done) => nextTurn(done),
   whenGone: (request, _first, gone) => whenAborted(request, gone),

@@ -13,6 +13,7 @@ import {
   text,
   whenAborted,
 } from "./common.ts";
+import { hasFatalHeader } from "./deno-headers.ts";
 import type { Files, ListenOptions, Runtime, Server } from "./runtime.ts";
 
 type ServeInfo = Partial<Deno.ServeHandlerInfo<Deno.NetAddr>> | undefined;
@@ -136,7 +137,7 @@ export const runtime: Runtime = {
   text,
   bytes,
   measuresEmptyBody: true,
-  diesOfBadHeader: true,
+  hasFatalHeader,
   isFetched: hasUrl,
   whenSent(first, done) {
     const completed = (first as ServeInfo)?.completed;

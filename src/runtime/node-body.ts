@@ -11,11 +11,6 @@ const { Buffer } = globalThis;
 /** Less than any stream's buffer, so that a `req.body` that nobody reads cannot pause the message. */
 const SHORT = 8 * 1024;
 
-/** Asking a light request for its `body`, or for a clone, makes it build a standard one that reads the message. */
-function hasStandardCopy(request: Request): boolean {
-  return Object.getOwnPropertySymbols(request).some((key) => Reflect.get(request, key) instanceof Request);
-}
-
 function keep(message: Message, body: Bytes): Bytes {
   message.rawBody = Buffer.from(body.buffer, body.byteOffset, body.length);
   return body;
@@ -23,20 +18,27 @@ function keep(message: Message, body: Bytes): Bytes {
 
 /** Reads a short body of known length from Node's message, which saves a copy and several turns. */
 export function readShort(request: Request, message: Message, length: number): Promise<Bytes> {
-  const untouched = !message.readableDidRead && !message.destroyed && !request.bodyUsed && !hasStandardCopy(request);
-  if (!(length <= SHORT) || !untouched) return request.bytes();
-  return new Promise((resolve, reject) => {
-    let bytes: Bytes | undefined;
-    let filled = 0;
-    message.on("data", (chunk: Buffer<ArrayBuffer>) => {
-      if (chunk.buffer.byteLength === length && chunk.length === length) bytes = new Uint8Array(chunk.buffer);
-      else (bytes ??= new Uint8Array(length)).set(chunk, filled);
-      filled += chunk.length;
-    });
-    // The request does not know that it has been read, and would otherwise give an empty body.
-    message.on("end", () => resolve(keep(message, bytes!)));
-    message.on("close", () => message.readableEnded || reject(new Error("The client left")));
+  if (!(length <= SHORT) || message.readableDidRead || message.destroyed || request.bodyUsed) return request.bytes();
+  // A moment later, so that a `req.body` that was just asked for has begun to listen too, and misses nothing.
+  return new Promise((resolve, reject) => void Promise.resolve().then(() => collect(message, length, resolve, reject)));
+}
+
+function collect(
+  message: Message,
+  length: number,
+  resolve: (bytes: Bytes) => void,
+  reject: (error: Error) => void,
+): void {
+  let bytes: Bytes | undefined;
+  let filled = 0;
+  message.on("data", (chunk: Buffer<ArrayBuffer>) => {
+    if (chunk.buffer.byteLength === length && chunk.length === length) bytes = new Uint8Array(chunk.buffer);
+    else (bytes ??= new Uint8Array(length)).set(chunk, filled);
+    filled += chunk.length;
   });
+  // The request does not know that it has been read, and would otherwise give an empty body.
+  message.on("end", () => resolve(keep(message, bytes!)));
+  message.on("close", () => message.readableEnded || reject(new Error("The client left")));
 }
 
 const ORIGINAL = Symbol("original");

@@ -47,7 +47,7 @@ export const runtime: Runtime = {
     return served === request ? readShort(request, incoming!, length) : request.bytes();
   },
   measuresEmptyBody: false,
-  diesOfBadHeader: false,
+  hasFatalHeader: undefined,
   // `@hono/node-server` swaps the global Response for a light subclass, which `fetch()` never returns, and which
   // would build a real one to answer `url`.
   isFetched: (response) =>

@@ -34,8 +34,8 @@ export interface Runtime {
   text(body: string, seen: boolean): Response;
   /** Whether the answer to HEAD gets `Content-Length: 0` unless its body is a stream. */
   readonly measuresEmptyBody: boolean;
-  /** Whether sending a header with a control character, which `Headers` allows, ends the process. */
-  readonly diesOfBadHeader: boolean;
+  /** Looks quickly for a control character in the headers. Only a runtime that would crash on one has it. */
+  readonly hasFatalHeader: ((response: Response) => boolean) | undefined;
   /** Whether a response came from `fetch()`, which decodes the body but may leave the headers of the encoded one. */
   isFetched(response: Response): boolean;
   /** Calls `done` once a buffered response has been handed over. Never calls it before `fetch` has returned. */

@@ -47,7 +47,7 @@ export const runtime: Runtime = {
   text,
   bytes,
   measuresEmptyBody: false,
-  diesOfBadHeader: false,
+  hasFatalHeader: undefined,
   isFetched: hasUrl,
   whenSent: (_first, done) => void setTimeout(done, 0),
   whenGone: (request, _first, gone) => whenAborted(request, gone),

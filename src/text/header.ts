@@ -7,3 +7,8 @@ export function splitHeader(text: string): string[] {
 export function namesIn(headers: Headers, name: string): string[] {
   return splitHeader(headers.get(name)?.toLowerCase() ?? "");
 }
+
+/** Whether text has a control character other than a tab, which no header may. */
+export function hasControl(text: string): boolean {
+  return /[^\t -~\x80-\uffff]/.test(text);
+}

@@ -68,6 +68,7 @@ http("a cookie is set once, with a path and a domain that a browser can match", 
 http("a control character in a header is never sent through the reply, and never ends the process", (app, { note }) => {
   const text = (ctx) => ctx.query("v").value();
   app.get("/response", (_req, ctx) => new Response("", { headers: { "x-echo": text(ctx) } }));
+  app.get("/type", (_req, ctx) => new Response("a", { headers: { "content-type": text(ctx) } }));
   app.after("/after", (_req, ctx, res) => res.headers.set("x-echo", text(ctx)));
   app.get("/after", () => "");
   app.complete((_req, ctx, cause) => note([ctx.reply.status, cause?.message]));
@@ -83,6 +84,7 @@ http("a control character in a header is never sent through the reply, and never
     }
     assert.equal((await client.raw(`GET ${path}?v=a%09b`)).headers.get("x-echo"), "a\tb");
   }
+  if (target === "deno") assert.equal((await client.raw("GET /type?v=a%01b")).status, 500);
   assert.deepEqual((await client.notes(6))[0], [
     500,
     'Cannot send this response: its header "x-echo" has a control character',
