@@ -42,7 +42,7 @@ export async function readSource(source: ConfigSource, origin: string): Promise<
 /** The first file of this name, beside the files of `source` or in one of the usual folders, if there is one. */
 export function findFile(name: string, source?: ConfigSource): Maybe<Layer[]> {
   const beside = listOf(source).filter((item) => typeof item === "string").map((file) => file.replace(/[^/\\]*$/, ""));
-  for (const folder of [...beside, ...FOLDERS]) {
+  for (const folder of new Set([...beside, ...FOLDERS])) {
     const layer = onEdge ? undefined : readFile(folder + name);
     if (layer) return layer.then((found) => [found]);
   }

@@ -43,9 +43,9 @@ export class Engine {
     const { url } = exchange.original;
     const known = url.length <= this.#maxUrlLength && url.startsWith(this.#origin);
     const place = (known ? this.#findAsSent(exchange, url) : undefined) ?? this.#findParsed(exchange, url, known);
-    const plan = (method === "GET" ? place.get : undefined) ?? this.#index.plan(place, method);
+    const plan = this.#index.plan(place, method);
     exchange.place = place;
-    exchange.steps = plan.certain ?? plan.select(exchange);
+    exchange.steps = plan.select(exchange);
     if (plan.negotiates) exchange.steps = negotiate(exchange);
     if (plan.completes) exchange.pin();
     if (method === "GET") return;

@@ -1,5 +1,5 @@
 import { runtime } from "#runtime";
-import { namesIn } from "../text/header.ts";
+import { isToken, namesIn } from "../text/header.ts";
 
 /** RFC 9110, section 7.6.1. `Trailer` announces fields that `fetch()` does not pass on. */
 const OF_ONE_HOP = ["connection", "keep-alive", "proxy-connection", "trailer", "transfer-encoding", "upgrade"];
@@ -35,7 +35,7 @@ export function adopt(response: Response): Response {
   const copy = withBody(response, response.body);
   const { headers } = copy;
   const decoded = /^(?:(?:x-)?gzip|br|deflate|zstd|[ ,])+$/i.test(headers.get("content-encoding") ?? "");
-  const named = namesIn(headers, "connection").filter((name) => /^[\w!#$%&'*+.^`|~-]+$/.test(name));
+  const named = namesIn(headers, "connection").filter(isToken);
   for (const name of [...OF_ONE_HOP, ...named]) headers.delete(name);
   if (decoded) { for (const name of ["content-encoding", "content-length"]) headers.delete(name); }
   return copy;

@@ -55,12 +55,8 @@ export function addVary(headers: Headers, names: string): void {
 
 /** Cookies with the same name, domain, path and partitioning replace each other. */
 function slotOf(line: string): string {
-  return [
-    line.split("=")[0],
-    ...[/;\s*domain=([^;]*)/i, /;\s*path=([^;]*)/i, /;\s*(partitioned)/i].map((part) => part.exec(line)?.[1]),
-  ].join(
-    ";",
-  );
+  const attributes = [/;\s*domain=([^;]*)/i, /;\s*path=([^;]*)/i, /;\s*(partitioned)/i];
+  return [line.split("=")[0], ...attributes.map((part) => part.exec(line)?.[1])].join(";");
 }
 
 export function setCookies(headers: Headers, lines: readonly string[]): void {

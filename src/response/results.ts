@@ -1,3 +1,4 @@
+import { isToken } from "../text/header.ts";
 import { type MediaType, mediaType, withCharset } from "../text/media-type.ts";
 import { checkStatus } from "../text/status.ts";
 
@@ -66,7 +67,7 @@ export class Answer implements Choice {
   header(name: string, value: string): this {
     const lower = name.toLowerCase();
     if (lower === "content-type") return this.type(value);
-    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) {
+    if (!isToken(name)) {
       throw new TypeError(`Cannot set the header ${JSON.stringify(name)}: its name is not a token`);
     }
     if (/[^\t -~\x80-\xff]/.test(value)) {

@@ -16,8 +16,6 @@ export class Plan {
   readonly negotiates: boolean;
   /** Whether some step is a `complete`. */
   readonly completes: boolean;
-  /** The steps to run, if the index has decided them all. */
-  readonly certain: readonly Step[] | undefined;
   readonly #method: string;
   readonly #candidates: readonly Step[];
   /** The candidates that the index could not decide. */
@@ -42,7 +40,6 @@ export class Plan {
     });
     this.#doubtful = doubtful;
     this.#all = prune(this.#candidates, method);
-    this.certain = doubtful.length === 0 ? this.#all : undefined;
     this.completes = this.#candidates.some(({ kind }) => kind === "complete");
     this.negotiates = this.#candidates.some(({ settings }) => settings.consumes || settings.produces);
   }

@@ -8,6 +8,11 @@ export function namesIn(headers: Headers, name: string): string[] {
   return splitHeader(headers.get(name)?.toLowerCase() ?? "");
 }
 
+/** Whether text may be the name of a header: RFC 9110, section 5.6.2. */
+export function isToken(text: string): boolean {
+  return /^[\w!#$%&'*+.^`|~-]+$/.test(text);
+}
+
 /** Whether text has a control character other than a tab, which no header may. */
 export function hasControl(text: string): boolean {
   return /[^\t -~\x80-\uffff]/.test(text);
