@@ -122,3 +122,18 @@ http("a relayed response loses the fields that were for one hop, and no others",
     null,
   ]);
 });
+
+// workerd sends a header's text as UTF-8.
+http("a header beyond ASCII has one byte for each character, whatever the body", { not: ["workerd"] }, (app) => {
+  async function* slowly() {
+    await new Promise((resolve) => setTimeout(resolve, 5));
+    yield "é";
+  }
+  const bodies = { none: () => null, ascii: () => "e", wide: () => "é", bytes: () => Uint8Array.of(101), slowly };
+  app.get("/:kind", (_req, { params }) => Results.ok(bodies[params.kind]()).header("x-town", "Tromsø"));
+}, async (client) => {
+  for (const [kind, body] of Object.entries({ none: "", ascii: "e", wide: "é", bytes: "e", slowly: "é" })) {
+    assert.equal((await client.raw(`GET /${kind}`)).headers.get("x-town"), "Tromsø", kind);
+    assert.equal(await client.text(`/${kind}`), body, kind);
+  }
+});

@@ -112,3 +112,15 @@ http("a light Request's signal, and its copy's, abort when the client leaves", o
   peer.leave();
   assert.deepEqual(await client.notes(2), [false, ["AbortError", true]]);
 });
+
+http("Node's message with no body still ends and closes for a callback that listens", onNode, (app, { note }) => {
+  app.all("/:event", (_req, { params: { event }, platform: [{ incoming }] }) => {
+    incoming.on(event, () => note(`${incoming.method} ${event}`));
+    return "ok";
+  });
+}, async (client) => {
+  for (const method of ["GET", "POST"]) {
+    for (const event of ["end", "close"]) assert.equal(await client.text(`/${event}`, { method }), "ok");
+  }
+  assert.deepEqual(await client.notes(4), ["GET end", "GET close", "POST end", "POST close"]);
+});

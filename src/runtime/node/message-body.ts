@@ -80,3 +80,13 @@ export function readAsStream(message: IncomingMessage): ReadableStream<Uint8Arra
     },
   }, { highWaterMark: 0 });
 }
+
+/**
+ * Once a request is answered, Node runs its stream to the end, which is a tenth of a short request even with no body. This
+ * spares that, as the server's `optimizeEmptyRequests` would, except for a message that a callback is listening to.
+ */
+export function skipEmptyBody(message: IncomingMessage & { _dumpAndCloseReadable?(): void }): void {
+  const { "content-length": length = "0", "transfer-encoding": coding } = message.headers;
+  if (length !== "0" || coding !== undefined || message.readableFlowing !== null) return;
+  if (message.listenerCount("end") + message.listenerCount("close") === 0) message._dumpAndCloseReadable?.();
+}

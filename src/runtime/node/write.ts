@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { nothing } from "../../maybe.ts";
 import { findLine, type HeaderLines } from "../../text/header-list.ts";
 import { LightResponse } from "./light-response.ts";
+import { skipEmptyBody } from "./message-body.ts";
 
 const { Buffer } = globalThis;
 
@@ -48,7 +49,10 @@ function writeWhole(
   const framed = bodiless || findLine(lines, "content-length") >= 0 || findLine(lines, "transfer-encoding") >= 0;
   const length = typeof content === "string" ? Buffer.byteLength(content) : content?.length ?? 0;
   outgoing.writeHead(status, framed ? lines as string[] : [...lines, "content-length", `${length}`]);
-  outgoing.end(content ?? undefined);
+  skipEmptyBody(outgoing.req);
+  // Node joins text to the head and encodes the two alike, and a head is Latin-1. Only ASCII is the same in both.
+  const isWide = typeof content === "string" && length !== content.length;
+  outgoing.end(isWide ? Buffer.from(content) : content ?? undefined, "latin1");
 }
 
 /** A stream that ends within its first chunk and this turn is sent with its length, as the copy of a buffered body is. */
@@ -69,7 +73,8 @@ async function writeStream(
   let first: Uint8Array | undefined;
   const begin = (): void => {
     if (outgoing.headersSent) return;
-    outgoing.writeHead(response.status, lines).flushHeaders();
+    // `flushHeaders` would send the head as UTF-8.
+    outgoing.writeHead(response.status, lines).write("", "latin1");
     if (first) outgoing.write(first);
   };
   const turn = setImmediate(begin);
