@@ -5,6 +5,7 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import process from "node:process";
+import { compact, plainClasses } from "./bun-start.js";
 import { eager, INLINED, librariesAsModules, oneCore, resolver, trimNegotiator } from "./plugins.js";
 import { shortenNames } from "./shorten.js";
 import { CLIENT, ENTRIES, root } from "./tools.js";
@@ -26,11 +27,10 @@ for (const [folder, adapter] of Object.entries({ deno: "deno", bun: "bun", node:
     minifySyntax: true,
     // Less to parse, with names and short lines left for stack traces. It would cost edge its `@__PURE__` marks.
     ...folder === "edge" ? {} : { minifyWhitespace: true, lineLimit: 120 },
-    // Tells Bun that it need not transpile the file. It then reads it as Latin-1.
-    banner: folder === "bun" ? { js: "// @bun" } : {},
     logOverride: { "ignored-bare-import": "silent" },
     plugins: [resolver(adapter), ...folder === "edge" ? [librariesAsModules, eager] : [trimNegotiator]],
   };
+  if (folder === "bun") options.plugins.push(plainClasses);
   const { metafile, outputFiles } = await build({ ...options, write: false, metafile: true });
   const beyond = outputFiles.find(({ contents }) => contents.some((byte) => byte > 127));
   if (beyond) throw new Error(`Cannot build ${beyond.path}: it is not ASCII. Write escapes in regular expressions`);
@@ -60,4 +60,5 @@ execFileSync(process.execPath, [tsc, "--project", ".", "--rootDir", ".", ...decl
   stdio: "inherit",
 });
 
+await compact(join(root, "dist/bun"));
 await shortenNames(join(root, "dist/edge"));

@@ -82,9 +82,18 @@ const steps = {
     (report) => ["test", "-A", "--no-check", "--reporter=dot", `--junit-path=${report}`],
     isPortable,
   ),
+  // On dist/bun, which the build rewrites the most. The paths of tsconfig.json would lead to the source.
   bun: suite(
     tool("bun"),
-    (report) => ["test", "--timeout=60000", "--reporter=junit", `--reporter-outfile=${report}`],
+    (
+      report,
+    ) => [
+      "test",
+      "--tsconfig-override=tests/support/no-paths.json",
+      "--timeout=60000",
+      "--reporter=junit",
+      `--reporter-outfile=${report}`,
+    ],
     isPortable,
   ),
   node24: suite(tool("node"), nodeTest(source), isPortable),
