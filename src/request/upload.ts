@@ -104,6 +104,14 @@ export class Upload implements Alarm {
     return this.isSpent || this.#stream?.locked === true;
   }
 
+  /** All of it, if it has come already and there is room for it. */
+  takeArrived(): Bytes | undefined {
+    if (onEdge || !runtime.takeArrived || this.#stream !== undefined) return undefined;
+    const bytes = this.intake.room.fits(this.#declared) ? runtime.takeArrived(this.#request) : undefined;
+    if (bytes) this.#makeRoom(bytes.length);
+    return bytes;
+  }
+
   /** Reads a short body in the runtime's own way. */
   readShort(arrived: (bytes: Bytes) => void, failed: (error: unknown) => void): void {
     if (!this.#makeRoom(this.#declared)) return failed(this.refusal);

@@ -3,6 +3,7 @@
 import { appendLines, type HeaderLines } from "../text/header-list.ts";
 import { hasControl } from "../text/header.ts";
 import { JSON_TYPE } from "../text/media-type.ts";
+import { IS_TESTED_DENO, keyOf, partsOf } from "./deno-parts.ts";
 import type { Payload } from "./runtime.ts";
 
 /** What Deno gives text by itself. */
@@ -10,36 +11,59 @@ export const textType = "text/plain;charset=UTF-8";
 
 const AS_JSON = { headers: { "content-type": JSON_TYPE } };
 
-/** Deno has a short way out for a 200 whose one header is one of these two types. */
 export function respond(body: Payload | null, status: number, lines: HeaderLines): Response {
   const type = lines[0] === "content-type" ? lines[1] : undefined;
-  if (typeof body === "string" && status === 200 && lines.length === 2) {
-    if (type === textType) return new Response(body);
-    if (type === JSON_TYPE) return new Response(body, AS_JSON);
+  const isPlain = typeof body === "string" && status === 200 && lines.length === 2;
+  if (isPlain && type === textType) return new Response(body);
+  if (IS_TESTED_DENO) {
+    return typeof body === "string" && type ? fillInText(body, status, lines) : fillIn(body, status, lines);
   }
-  if (WRITABLE_INNER) return fillIn(new Response(body), WRITABLE_INNER, status, lines);
+  // Deno has a short way out for this type too.
+  if (isPlain && type === JSON_TYPE) return new Response(body, AS_JSON);
   const response = new Response(body, { status });
   if (type !== undefined) response.headers.set("content-type", type);
   appendLines(response.headers, lines, type === undefined ? 0 : 2);
   return response;
 }
 
-/**
- * Given a status or headers, Deno checks them again and builds a native copy, which together cost more than all the
- * rest of an answer. No sample can show what goes on the wire, so this is only for the version that the tests run on.
- */
-const WRITABLE_INNER = Deno.version.deno.startsWith("2.9.") && symbolsOf((name) => name === "response")[0];
+const SAMPLE = new Response();
+const INNER = keyOf(SAMPLE, "response");
+/** Text and its type are kept apart from the inner parts, until something asks for the body or the headers. */
+const LAZY_BODY = keyOf(SAMPLE, "lazy static body");
+const LAZY_TYPE = keyOf(SAMPLE, "lazy static content type");
+/** What goes out by the short way, which has room for one header. A status of 0 closes it. */
+const SHORT_STATUS = keyOf(SAMPLE, "serve fast status");
+const SHORT_KIND = keyOf(SAMPLE, "serve fast header kind");
+const SHORT_TYPE = keyOf(SAMPLE, "serve fast content type");
+const KIND_WITH_TYPE = 2;
 
-function fillIn(response: Response, key: symbol, status: number, lines: HeaderLines): Response {
+/** Given a status or headers, Deno checks them again and builds a native copy, which costs more than all the rest. */
+function fillIn(body: Payload | null, status: number, lines: HeaderLines): Response {
+  const response = new Response(body);
   // Asking for them takes the response off the short way, which would not look at the inner parts.
   void response.headers;
-  const inner = partOf(response, key) as Required<Inner>;
-  inner.status = status;
-  const { headerList } = inner;
+  const inner = partsOf(response)[INNER] as Required<Inner>;
   // The type that came with the body, if one did.
-  headerList.pop();
-  for (let at = 0; at < lines.length; at += 2) headerList.push([lines[at]!, lines[at + 1]!]);
+  inner.headerList.pop();
+  writeHead(inner, status, lines, 0);
   return response;
+}
+
+/** For lines that begin with the type. */
+function fillInText(text: string, status: number, lines: HeaderLines): Response {
+  const response = new Response(text);
+  const parts = partsOf(response);
+  parts[LAZY_TYPE] = lines[1];
+  parts[SHORT_TYPE] = lines[1];
+  parts[SHORT_KIND] = KIND_WITH_TYPE;
+  parts[SHORT_STATUS] = lines.length === 2 ? status : 0;
+  writeHead(parts[INNER] as Required<Inner>, status, lines, 2);
+  return response;
+}
+
+function writeHead(inner: Required<Inner>, status: number, lines: HeaderLines, from: number): void {
+  inner.status = status;
+  for (let at = from; at < lines.length; at += 2) inner.headerList.push([lines[at]!, lines[at + 1]!]);
 }
 
 type Check = (response: Response) => boolean;
@@ -50,23 +74,12 @@ interface Inner {
   readonly body?: { readonly source?: unknown; readonly streamOrStatic?: { readonly locked?: boolean } } | null;
 }
 
-function symbolsOf(test: (name: string) => boolean): symbol[] {
-  return Object.getOwnPropertySymbols(new Response()).filter(({ description = "" }) => test(description));
-}
-
-function partOf(response: Response, key: symbol): unknown {
-  return (response as unknown as Record<symbol, unknown>)[key];
-}
-
 function chooseHeaderCheck(): Check {
-  const [inner = Symbol()] = symbolsOf((name) => name === "response");
-  // A response that has no other header keeps its type apart.
-  const [lazyType = inner] = symbolsOf((name) => name === "lazy static content type");
   const check: Check = (response) => {
-    const list = (partOf(response, inner) as Inner | undefined)?.headerList;
+    const list = (partsOf(response)[INNER] as Inner | undefined)?.headerList;
     if (!list) return true;
     for (const header of list) if (hasControl(header[1])) return true;
-    const type = partOf(response, lazyType);
+    const type = partsOf(response)[LAZY_TYPE];
     return typeof type === "string" && hasControl(type);
   };
   const samples = ["content-type", "other"].flatMap((name) => {
@@ -79,11 +92,9 @@ function chooseHeaderCheck(): Check {
 }
 
 function chooseBodyCheck(): Check {
-  const [inner = Symbol()] = symbolsOf((name) => name === "response");
-  const [lazyBody = inner] = symbolsOf((name) => name === "lazy static body");
   const check: Check = (response) => {
-    const body = (partOf(response, inner) as Inner | undefined)?.body;
-    const source = body?.source ?? partOf(response, lazyBody);
+    const body = (partsOf(response)[INNER] as Inner | undefined)?.body;
+    const source = body?.source ?? partsOf(response)[LAZY_BODY];
     return (typeof source === "string" || source instanceof Uint8Array) && !body?.streamOrStatic?.locked;
   };
   const others = [new Response(null), new Response(new ReadableStream()), new Response(new Blob(["a"]).stream())];

@@ -1,5 +1,6 @@
 // Deno's `AsyncResource` costs microseconds, most of it for hooks that Antway has no use for. The two calls beneath it do not.
 import type { AsyncScope } from "./async-scope.ts";
+import { IS_TESTED_DENO } from "./deno-parts.ts";
 
 interface Core {
   getAsyncContext(): unknown;
@@ -7,7 +8,7 @@ interface Core {
 }
 
 /** They are not documented, so they are used only on the version that the tests have run on. */
-const core: Partial<Core> | undefined = Deno.version.deno.startsWith("2.9.")
+const core: Partial<Core> | undefined = IS_TESTED_DENO
   ? Reflect.get(Deno, Reflect.get(Deno, "internal"))?.core
   : undefined;
 

@@ -1,6 +1,5 @@
 import { nothing } from "../maybe.ts";
 import {
-  decode,
   fileStream,
   hasUrl,
   itself,
@@ -11,6 +10,7 @@ import {
   SMALL_FILE,
   whenAborted,
 } from "./common.ts";
+import { copy, decodeShort, replay, takeArrived } from "./deno-requests.ts";
 import { holdsBody, mayHaveBadHeader, respond, textType } from "./deno-responses.ts";
 import { captureScope } from "./deno-scope.ts";
 import { PING_INTERVAL } from "./heartbeat.ts";
@@ -89,35 +89,6 @@ async function listen({ port, hostname, fetch, tls, socket, isShared }: ListenOp
   };
 }
 
-/** For a little ASCII, a call into Deno's decoder costs more than the decoding. */
-function decodeShort(bytes: Uint8Array): string {
-  if (bytes.length > 256) return decode(bytes);
-  const codes = Array<number>(bytes.length);
-  for (let i = 0; i < codes.length; i++) if ((codes[i] = bytes[i]!) > 127) return decode(bytes);
-  return String.fromCharCode.apply(null, codes);
-}
-
-/** Reading a served request's signal is slow, and makes Deno print a warning, so that is left to whoever wants it. */
-function copy(request: Request, url: string, body: BodyInit | null): Request {
-  const made = new Request(url, { method: request.method, headers: request.headers, body });
-  return Object.defineProperty(made, "signal", { get: () => request.signal });
-}
-
-/**
- * Few callbacks read a body that has been parsed for them, and a copy costs Deno microseconds, so it
- * is made on first use. Deno's own functions accept the proxy, since a Request has no private fields.
- */
-function replay(request: Request, body: Uint8Array<ArrayBuffer>): Request {
-  let made: Request | undefined;
-  return new Proxy(request, {
-    get(_request, key): unknown {
-      if (key === "url" || key === "method" || key === "headers" || key === "signal") return request[key];
-      const value = Reflect.get(made ??= copy(request, request.url, body), key);
-      return typeof value === "function" && key !== "constructor" ? value.bind(made) : value;
-    },
-  });
-}
-
 function onSignal(listener: () => void): () => void {
   const signals = SIGNALS.filter((signal) => Deno.build.os !== "windows" || signal === "SIGINT");
   for (const signal of signals) Deno.addSignalListener(signal, listener);
@@ -147,6 +118,7 @@ export const runtime: Runtime = {
   decode: decodeShort,
   copy,
   givesEveryPostABody: true,
+  takeArrived,
   readerOf: () => undefined,
   meter: meterByProxy,
   replay,

@@ -47,6 +47,8 @@ export interface Runtime {
   readonly givesEveryPostABody?: boolean;
   /** Whether a request may come from a server whose requests cannot do `bytes()`. */
   mayLackBytes?(request: Request): boolean;
+  /** Reads a body at once, if all of it has come already. */
+  takeArrived?(request: Request): Bytes | undefined;
   /** Reads a request's body for less than its stream costs, where the runtime has such a way. */
   readerOf(request: Request): ChunkReader | undefined;
   /** The request for callbacks, which read its body through the meter. It may be the same object. */

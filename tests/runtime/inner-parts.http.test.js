@@ -134,3 +134,39 @@ http("req can be copied and forwarded after a schema has read its body", { not: 
   const uses = Object.keys(USES).filter((use) => use !== "fetch" || globalThis.Deno || globalThis.Bun);
   for (const use of uses) assert.equal(await client.brief(`/${use}`, init), '200 {"a":1}', use);
 });
+
+http("text with a status and one type is the same on the wire as an after sees it", (app, { note }) => {
+  app.after("/seen/**", async (_req, _ctx, res) => note([res.status, [...res.headers], await res.clone().text()]));
+  app.get("/*/:status", (_req, { params }) => Results.with("é", Number(params.status)).type("application/x-own"));
+}, async (client) => {
+  const statuses = [200, 201, 404];
+  for (const status of statuses) {
+    for (const way of ["seen", "unseen"]) {
+      const response = await client.fetch(`/${way}/${status}`);
+      const sent = [response.status, response.headers.get("content-type"), await response.text()];
+      assert.deepEqual(sent, [status, "application/x-own", "é"], way);
+    }
+  }
+  const seen = statuses.map((status) => [status, [["content-type", "application/x-own"]], "é"]);
+  assert.deepEqual(await client.notes(3), seen);
+});
+
+http("a body is the same whether it comes with its head or later", (app, { note }) => {
+  app.post("/", async (req, ctx) => {
+    note("asked");
+    const bytes = await ctx.bytes();
+    note([bytes.length, bytes[0], bytes.at(-1), (await req.text()).length, req.bodyUsed]);
+    return null;
+  });
+}, async (client) => {
+  const expected = [];
+  for (const length of [2, 5000]) {
+    const body = `${"a".repeat(length - 1)}z`;
+    const read = [length, 97, 122, length, true];
+    await client.fetch("/", { method: "POST", body });
+    const peer = client.connect("POST /", { "content-length": `${length}` });
+    await client.notes(expected.push("asked", read, "asked"));
+    peer.socket.write(body);
+    assert.deepEqual(await client.notes(expected.push(read)), expected);
+  }
+});
