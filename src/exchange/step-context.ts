@@ -295,6 +295,8 @@ export class StepContext implements Context, RequestScope {
   waitUntil(promise: PromiseLike<unknown>): void {
     const { exchange } = this;
     const work = { seat: -1, abandon: nothing };
+    // The work may read the request after its answer.
+    exchange.incoming.pin();
     exchange.app.activity.add(work);
     const settled = Promise.resolve(promise).catch((error) => exchange.report("failed in waitUntil", error));
     runtime.waitUntil(exchange.lifetime, settled.finally(() => exchange.app.activity.remove(work)));

@@ -237,6 +237,19 @@ http("a stream that an after replaces or fails is cancelled, and one that it pas
   assert.deepEqual(await client.notes(2), ["cancelled", "cancelled"]);
 });
 
+http("waitUntil work can read the request and its address after the answer", (app, { note, gate }) => {
+  app.get("/", (req, ctx) => {
+    ctx.waitUntil(gate().then(() => note([req.headers.get("x-a"), ctx.ip])));
+    return "done";
+  });
+  app.get("/address", (_req, ctx) => ({ ip: ctx.ip }));
+}, async (client) => {
+  assert.equal(await client.brief("/", { headers: { "x-a": "1" } }), "200 done");
+  const { ip = null } = await (await client.fetch("/address")).json();
+  await client.open();
+  assert.deepEqual(await client.notes(1), [["1", ip]]);
+});
+
 http("a stop in mid-request waits for the answer, its complete and its waitUntil", (app, { note, gate }) => {
   app.complete(async (_req, _ctx, cause) => note(await sleep(20) ?? `complete ${causeOf(cause)}`));
   app.get("/", async (_req, ctx) => {
