@@ -36,7 +36,10 @@ for (const [folder, adapter] of Object.entries({ deno: "deno", bun: "bun", node:
   if (beyond) throw new Error(`Cannot build ${beyond.path}: it is not ASCII. Write escapes in regular expressions`);
   // An app's bundler drops more from small chunks.
   if (folder !== "edge") options.plugins.push(oneCore(metafile));
-  await build(options);
+  const { outputs } = (await build({ ...options, metafile: true })).metafile;
+  if (folder !== "edge" && outputs[`dist/${folder}/antway.js`].imports.length > 1) {
+    throw new Error(`Cannot build dist/${folder}: its core is in several files. Does a plugin load an entry point?`);
+  }
 }
 
 // The client shares no code with the server, and is the same on every runtime.

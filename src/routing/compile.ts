@@ -1,5 +1,5 @@
 import type { UrlPatternInit } from "../runtime/runtime.ts";
-import { Glob } from "./glob.ts";
+import { Glob, SIMPLE } from "./glob.ts";
 import type { Pattern } from "./pattern.ts";
 import { patternError, tokenise } from "./tokens.ts";
 import { UrlMatcher } from "./url-pattern.ts";
@@ -20,6 +20,7 @@ export function joinPrefix(outer: string, inner: string): string {
 /** Compiles a path that is declared under `prefix`, which is empty or an Ant-style pattern. */
 export function compile(path: Path, prefix: string): Pattern {
   if (typeof path === "string") {
+    if (path[0] === "/" && SIMPLE.test(prefix + path)) return new Glob(prefix + path);
     if (
       path[0] !== "/" && path !== "*" && path !== "" && (METHODS.test(path) || /^[A-Z]{3,}(?:\|[A-Z]+)*$/.test(path))
     ) {

@@ -2,7 +2,7 @@ import { reveal } from "./path.ts";
 import type { Captures, PathValues, Pattern, Target } from "./pattern.ts";
 import { reverse } from "./reverse.ts";
 import { search } from "./search.ts";
-import { checkNames, type Token } from "./tokens.ts";
+import { checkNames, type Token, tokenise } from "./tokens.ts";
 
 const SLASH = 47;
 
@@ -26,20 +26,40 @@ function gapsOf(tokens: readonly Token[]): Gap[] {
   return gaps;
 }
 
+/** Segments that are each a plain word or a `:name`, as those of most patterns are. */
+export const SIMPLE = /^(?:\/(?:[\w.-]+|:[A-Za-z_]\w*))+$/;
+
 /** An Ant-style pattern. */
 export class Glob implements Pattern {
-  readonly tokens: readonly Token[];
   readonly names: (string | undefined)[] = [];
   readonly pathOnly = true;
-  readonly segments: (string | null)[] = [];
-  readonly open: boolean;
-  readonly exact: boolean;
+  segments: (string | null)[] = [];
+  open = false;
+  exact = true;
   /** Each capture is a whole segment, or the rest of the path. So the index compares all the text, and one pass does. */
-  readonly #segmental: boolean;
+  #segmental = true;
+  #source: string | readonly Token[];
   #gaps: Gap[] | undefined;
 
-  /** One pass, with no callbacks: this runs for every route at start-up, before anything has been compiled. */
-  constructor(tokens: readonly Token[]) {
+  /** Text must be `SIMPLE`. Start-up then needs only its segments, and its tokens wait until something asks for them. */
+  constructor(source: string | readonly Token[]) {
+    this.#source = source;
+    if (typeof source === "string") this.#readSimple(source);
+    else this.#readTokens(source);
+    checkNames(this);
+  }
+
+  #readSimple(text: string): void {
+    this.segments = text.slice(1).split("/");
+    for (let i = 0; i < this.segments.length; i++) {
+      const segment = this.segments[i]!;
+      if (segment[0] !== ":") continue;
+      this.names.push(segment.slice(1));
+      this.segments[i] = null;
+    }
+  }
+
+  #readTokens(tokens: readonly Token[]): void {
     const { names, segments } = this;
     let open = false;
     let segmental = true;
@@ -60,11 +80,14 @@ export class Glob implements Pattern {
       open ||= spans;
       constrained ||= constraint !== undefined;
     }
-    this.tokens = tokens;
     this.open = open;
     this.#segmental = segmental;
     this.exact = segmental && !constrained;
-    checkNames(this);
+  }
+
+  get tokens(): readonly Token[] {
+    if (typeof this.#source === "string") this.#source = tokenise(this.#source)!;
+    return this.#source;
   }
 
   get text(): string {

@@ -79,27 +79,11 @@ function stars(pattern: string, at: number): Token {
   return token(whole ? "segments" : "run", "**", { spans: true });
 }
 
-/** Segments that are each a plain word or a `:name`, as those of most patterns are. */
-const SIMPLE = /^(?:\/(?:[\w.-]+|:[A-Za-z_]\w*))+$/;
-
-/** The shortcut for a simple pattern. It runs for most routes at start-up, before anything has been compiled. */
-function split(pattern: string): Token[] {
-  const tokens: Token[] = [];
-  for (let at = 0; at < pattern.length;) {
-    const variable = pattern[at] === ":";
-    const end = pattern.indexOf(variable ? "/" : ":", at);
-    const text = pattern.slice(at, at = end < 0 ? pattern.length : end);
-    tokens.push(variable ? token("run", text, { name: text.slice(1), least: 1 }) : token("text", text));
-  }
-  return tokens;
-}
-
 /**
  * Splits an Ant-style pattern into tokens, with a leading slash and no empty segments. Gives `undefined` for a string
  * in `URLPattern`'s own syntax.
  */
 export function tokenise(pattern: string): Token[] | undefined {
-  if (SIMPLE.test(pattern)) return split(pattern);
   if (/^[a-z][\w+.{}?-]*:\/\//i.test(pattern)) return undefined;
   const tokens: Token[] = [];
   let text = "/";
