@@ -105,12 +105,13 @@ const everyday: Workloads = {
   async controller() {
     const { Args, GET, param } = await import("antway/mvc");
     class Pets {
-      #store = inject(PetStore);
+      // Not #store, which esbuild would keep in a WeakMap, as it does in any class with decorators.
+      readonly store = inject(PetStore);
 
       @GET("/pets/:id")
       @Args(param("id", Number))
       async find(id: number) {
-        return this.#store.find(id);
+        return this.store.find(id);
       }
     }
     app.provide(PetStore).use(Pets);

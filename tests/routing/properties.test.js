@@ -111,12 +111,16 @@ test("a reversed path leads back to its route with the same values", async () =>
 test("a simple pattern, which is split by a shortcut, is read as the full reader reads it", async () => {
   const segments = fc.array(fc.constantFrom("a", "b.c", "x-1", "_", ":"), { minLength: 1, maxLength: 5 });
   await fc.assert(
-    fc.asyncProperty(segments, async (parts) => {
+    fc.asyncProperty(segments, fc.boolean(), async (parts, grouped) => {
       const pattern = parts.map((part, i) => part === ":" ? `/:v${i}` : `/${part}`).join("");
       const path = parts.map((part, i) => part === ":" ? `/${i}` : `/${part}`).join("");
       const read = async (written) => {
         const app = new App({ env: "prod" });
-        app.get(written, (_req, ctx) => [ctx.route.pattern, ctx.params, ctx.route.reverse(ctx.params)]);
+        const describe = (_req, ctx) => [ctx.route.pattern, ctx.params, ctx.route.reverse(ctx.params)];
+        // The first segment is a group's prefix, where another follows it.
+        const [, prefix = "", rest] = /^(\/[^/]+(?=\/.))?(.*)/.exec(written);
+        if (grouped) app.path(prefix, (group) => void group.get(rest, describe));
+        else app.get(written, describe);
         return await (await app.request(path)).json();
       };
       const short = await read(pattern);
