@@ -8,14 +8,15 @@ import { root } from "./tools.js";
 
 const MODULE = { ecmaVersion: "latest", sourceType: "module" };
 
-/** The files whose classes no user extends, compares or sends, so that nothing depends on their fields being hidden. */
+/**
+ * The files whose classes no user extends, compares or sends. Those through which a logged `ctx` would show locals, bodies,
+ * services or other requests are left out: the context, the exchange and its two sides, the container and the roster.
+ */
 const INNER_FILES = [
-  "app/blueprint app/engine app/lifecycle chain/filter chain/run send/deadline features/realtime/hub",
-  "exchange/abortion exchange/activity exchange/completion exchange/draft exchange/exchange exchange/incoming",
-  "exchange/outgoing exchange/passes exchange/step-context exchange/vouched request/bind request/body request/fields",
-  "request/limits request/upload routing/constraint routing/glob routing/plan routing/route routing/route-index",
-  "routing/url-pattern runtime/clock runtime/heartbeat runtime/roster schema/coerce schema/readings",
-  "services/container services/locals",
+  "app/blueprint app/engine app/lifecycle chain/filter chain/run features/realtime/hub send/deadline exchange/abortion",
+  "exchange/activity exchange/completion exchange/draft exchange/passes exchange/vouched request/bind request/body",
+  "request/fields request/limits request/upload routing/constraint routing/glob routing/plan routing/route",
+  "routing/route-index routing/url-pattern runtime/clock runtime/heartbeat schema/coerce schema/readings services/locals",
 ].flatMap((names) => names.split(" ")).map((name) => join(root, `src/${name}.ts`));
 
 /** Each edit replaces a range of the code, and none overlaps another. */
