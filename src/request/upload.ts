@@ -106,9 +106,10 @@ export class Upload implements Alarm {
 
   /** All of it, if it has come already and there is room for it. */
   takeArrived(): Bytes | undefined {
-    if (onEdge || !runtime.takeArrived || this.#stream !== undefined) return undefined;
+    // A request that was built by hand may share its bytes with a clone.
+    if (onEdge || !runtime.takeArrived || this.sender.connection === undefined || this.#stream) return undefined;
     const bytes = this.intake.room.fits(this.#declared) ? runtime.takeArrived(this.#request) : undefined;
-    if (bytes) this.#makeRoom(bytes.length);
+    if (bytes) this.#makeRoom(this.#declared);
     return bytes;
   }
 
