@@ -137,3 +137,18 @@ http("a header beyond ASCII has one byte for each character, whatever the body",
     assert.equal(await client.text(`/${kind}`), body, kind);
   }
 });
+
+http("a Latin-1 file name is sent beside a stated length", { not: ["workerd"] }, (app) => {
+  const headers = { "content-length": "2", "content-disposition": 'attachment; filename="é"' };
+  app.get("/text", () => new Response("ab", { headers }));
+  app.get("/stream", () => new Response(new Blob(["ab"]).stream(), { headers }));
+  app.get("/result", () => Results.ok(new Blob(["ab"])).header("content-disposition", headers["content-disposition"]));
+}, async (client) => {
+  for (const path of ["/text", "/stream", "/result"]) {
+    for (const method of ["GET", "HEAD"]) {
+      const response = await client.fetch(path, { method });
+      const sent = [response.headers.get("content-disposition"), await response.text()];
+      assert.deepEqual(sent, ['attachment; filename="é"', method === "GET" ? "ab" : ""], `${method} ${path}`);
+    }
+  }
+});

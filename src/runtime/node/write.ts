@@ -39,6 +39,13 @@ function dropUnread(incoming: IncomingMessage): void {
   setTimeout(() => incoming.complete || socket.destroySoon(), LINGER).unref();
 }
 
+/** After a length, Node decodes a Content-Disposition as UTF-8, and throws for one that is not ASCII. */
+function lengthLast(lines: HeaderLines): string[] {
+  const at = findLine(lines, "content-length");
+  if (at < 0 || findLine(lines, "content-disposition") < at) return lines as string[];
+  return [...lines.toSpliced(at, 2), ...lines.slice(at, at + 2)];
+}
+
 function writeWhole(
   outgoing: ServerResponse,
   status: number,
@@ -48,7 +55,7 @@ function writeWhole(
   const bodiless = status === 204 || status === 304 || (content === null && outgoing.req.method === "HEAD");
   const framed = bodiless || findLine(lines, "content-length") >= 0 || findLine(lines, "transfer-encoding") >= 0;
   const length = typeof content === "string" ? Buffer.byteLength(content) : content?.length ?? 0;
-  outgoing.writeHead(status, framed ? lines as string[] : [...lines, "content-length", `${length}`]);
+  outgoing.writeHead(status, framed ? lengthLast(lines) : [...lines, "content-length", `${length}`]);
   skipEmptyBody(outgoing.req);
   // Node joins text to the head and encodes the two alike, and a head is Latin-1. Only ASCII is the same in both.
   const isWide = typeof content === "string" && length !== content.length;
