@@ -44,12 +44,10 @@ function assignFields(code, { id, superClass, body }) {
   if (superClass || fields.some(isShadowed)) {
     throw new Error(`Cannot assign the fields of ${id.name}: it extends a class, or a parameter hides what one reads`);
   }
-  const assignments = fields.map(({ key, value }) => `this.${key.name} = ${value ? textOf(value) : "void 0"};`).join(
-    "",
-  );
+  const assignments = fields.map(({ key, value }) => `this.${key.name} = ${value ? textOf(value) : "void 0"};`);
   const at = (constructor?.body ?? body).start + 1;
   return [
-    { start: at, end: at, text: constructor ? assignments : `constructor() { ${assignments} }` },
+    { start: at, end: at, text: constructor ? assignments.join("") : `constructor() { ${assignments.join("")} }` },
     ...fields.map(({ start, end }) => ({ start, end, text: "" })),
   ];
 }

@@ -85,9 +85,7 @@ const steps = {
   // On dist/bun, which the build rewrites the most. The paths of tsconfig.json would lead to the source.
   bun: suite(
     tool("bun"),
-    (
-      report,
-    ) => [
+    (report) => [
       "test",
       "--tsconfig-override=tests/support/no-paths.json",
       "--timeout=60000",

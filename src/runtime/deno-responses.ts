@@ -15,7 +15,7 @@ export function respond(body: Payload | null, status: number, lines: HeaderLines
   const type = lines[0] === "content-type" ? lines[1] : undefined;
   const isPlain = typeof body === "string" && status === 200 && lines.length === 2;
   if (isPlain && type === textType) return new Response(body);
-  if (IS_TESTED_DENO) {
+  if (IS_WRITABLE) {
     return typeof body === "string" && type ? fillInText(body, status, lines) : fillIn(body, status, lines);
   }
   // Deno has a short way out for this type too.
@@ -36,6 +36,8 @@ const SHORT_STATUS = keyOf(SAMPLE, "serve fast status");
 const SHORT_KIND = keyOf(SAMPLE, "serve fast header kind");
 const SHORT_TYPE = keyOf(SAMPLE, "serve fast content type");
 const KIND_WITH_TYPE = 2;
+const IS_WRITABLE = IS_TESTED_DENO &&
+  [INNER, LAZY_TYPE, SHORT_STATUS, SHORT_KIND, SHORT_TYPE].every((key) => key in SAMPLE);
 
 /** Given a status or headers, Deno checks them again and builds a native copy, which costs more than all the rest. */
 function fillIn(body: Payload | null, status: number, lines: HeaderLines): Response {
