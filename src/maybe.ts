@@ -6,6 +6,10 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
 }
 
+export function isDeclaredAsync(callback: object): boolean {
+  return Reflect.get(callback, Symbol.toStringTag) === "AsyncFunction";
+}
+
 /** Calls `next` with the value: now, or once it resolves. */
 export function andThen<T, U>(value: T | PromiseLike<T>, next: (value: T) => Maybe<U>): Maybe<U> {
   return isThenable(value) ? Promise.resolve(value).then(next) : next(value as T);

@@ -1,3 +1,4 @@
+import { isDeclaredAsync } from "../maybe.ts";
 import type { Target } from "./pattern.ts";
 import type { Step } from "./route.ts";
 
@@ -18,6 +19,8 @@ export class Plan {
   readonly completes: boolean;
   /** Whether some step has a timeout. */
   readonly timed: boolean;
+  /** Whether some callback before the answer is declared `async`. */
+  readonly isAsync: boolean;
   readonly #method: string;
   readonly #candidates: readonly Step[];
   /** The candidates that the index could not decide. */
@@ -43,6 +46,7 @@ export class Plan {
     this.#doubtful = doubtful;
     this.#all = prune(this.#candidates, method);
     this.completes = this.#candidates.some(({ kind }) => kind === "complete");
+    this.isAsync = this.#candidates.some(({ kind, callback }) => kind !== "complete" && isDeclaredAsync(callback));
     this.timed = this.#candidates.some(({ settings }) => settings.timeout !== undefined);
     this.negotiates = this.#candidates.some(({ settings }) => settings.consumes || settings.produces);
   }

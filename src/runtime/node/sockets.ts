@@ -6,7 +6,7 @@ import { nothing } from "../../maybe.ts";
 import { Heartbeat } from "../heartbeat.ts";
 import type { ListenOptions, WireEvents } from "../runtime.ts";
 import { serve } from "./serve.ts";
-import { nextTurn } from "./system.ts";
+import { endOfTurn } from "../turn.ts";
 import { write } from "./write.ts";
 
 const AS_TEXT = { binary: false };
@@ -22,7 +22,7 @@ function batching(connection: Socket): () => void {
     if (isHeld) return;
     isHeld = true;
     connection.cork();
-    nextTurn(release);
+    endOfTurn().then(release);
   };
 }
 
