@@ -4,13 +4,15 @@ import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { connect } from "node:http2";
+import net from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { after, test } from "node:test";
+import tls from "node:tls";
 import { attempt, inParallel, listen, run, RUNTIMES, scratch, serve } from "../support/process.js";
 import { openBrowser, unless } from "../support/servers.js";
-import { raw } from "../support/socket.js";
+import { head, raw } from "../support/socket.js";
 import { sleep, until } from "../support/wait.js";
 
 const APP = "tests/system/fixtures/transport.js";
@@ -50,6 +52,23 @@ function sessionTo(t, { origin }) {
 }
 
 for (const runtime of Object.keys(RUNTIMES)) {
+  for (const [name, transport, env] of [["TCP", net, {}], ["TLS", tls, TLS]]) {
+    test(`${runtime}: a client that closes ${name} right after its request is still heard`, { skip }, async (t) => {
+      const server = await serve(t, runtime, "tests/system/fixtures/beacon.js", { env });
+      for (const way of ["text", "stream"]) {
+        const socket = transport.connect({ port: server.port, host: "127.0.0.1", ca: readFileSync(cert) });
+        socket.on("error", () => {}).write(head("GET /"));
+        await once(socket, "data");
+        // So that the server finds the request and the close together.
+        server.child.kill("SIGSTOP");
+        await once(socket.end(`${head(`POST /${way}`, { "content-length": 4 })}seen`), "finish");
+        server.child.kill("SIGCONT");
+        const [, heard] = await until(() => new RegExp(`By ${way}: (.*);`).exec(server.output), "the beacon");
+        assert.equal(heard, "seen from 127.0.0.1");
+      }
+    });
+  }
+
   test(`${runtime}: curl gets HTTPS, and HTTP/2 where that is on`, { skip }, async (t) => {
     const [plain, both] = await Promise.all([secure(t, runtime, TLS), secure(t, runtime, HTTP2)]);
     // Deno cannot be told to leave HTTP/2 out.
