@@ -1,5 +1,5 @@
 import type { UrlPatternInit } from "../runtime/runtime.ts";
-import { Glob, SIMPLE } from "./glob.ts";
+import { Glob } from "./glob.ts";
 import type { Pattern } from "./pattern.ts";
 import { patternError, tokenise } from "./tokens.ts";
 import { UrlMatcher } from "./url-pattern.ts";
@@ -20,7 +20,8 @@ export function joinPrefix(outer: string, inner: string): string {
 /** Compiles a path that is declared under `prefix`, which is empty or an Ant-style pattern. */
 export function compile(path: Path, prefix: string): Pattern {
   if (typeof path === "string") {
-    if (path[0] === "/" && SIMPLE.test(prefix + path)) return new Glob(prefix + path);
+    const simple = path[0] === "/" ? Glob.ofSimple(prefix + path) : undefined;
+    if (simple) return simple;
     if (
       path[0] !== "/" && path !== "*" && path !== "" && (METHODS.test(path) || /^[A-Z]{3,}(?:\|[A-Z]+)*$/.test(path))
     ) {
@@ -29,7 +30,7 @@ export function compile(path: Path, prefix: string): Pattern {
     const own = path === "*" ? "**" : path;
     let tokens = tokenise(own);
     if (tokens && prefix) tokens = tokenise(joinPrefix(prefix, own));
-    if (tokens) return new Glob(tokens);
+    if (tokens) return Glob.of(tokens);
   } else if (typeof path !== "object" || path === null) {
     throw new TypeError(`Cannot use ${String(path)} as a path: expected a string or a URLPattern`);
   }

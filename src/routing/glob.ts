@@ -1,3 +1,4 @@
+import { type Outline, outlineOf, outlineOfSimple } from "./outline.ts";
 import { reveal } from "./path.ts";
 import type { Captures, PathValues, Pattern, Target } from "./pattern.ts";
 import { reverse } from "./reverse.ts";
@@ -26,63 +27,36 @@ function gapsOf(tokens: readonly Token[]): Gap[] {
   return gaps;
 }
 
-/** Segments that are each a plain word or a `:name`, as those of most patterns are. */
-export const SIMPLE = /^(?:\/(?:[\w.-]+|:[A-Za-z_]\w*))+$/;
-
 /** An Ant-style pattern. */
 export class Glob implements Pattern {
-  readonly names: (string | undefined)[] = [];
+  readonly names: Outline["names"];
   readonly pathOnly = true;
-  segments: (string | null)[] = [];
-  open = false;
-  exact = true;
-  /** Each capture is a whole segment, or the rest of the path. So the index compares all the text, and one pass does. */
-  #segmental = true;
+  readonly segments: Outline["segments"];
+  readonly open: boolean;
+  readonly exact: boolean;
+  readonly #segmental: boolean;
+  /** Text stands here until something asks for the tokens. */
   #source: string | readonly Token[];
   #gaps: Gap[] | undefined;
 
-  /** Text must be `SIMPLE`. Start-up then needs only its segments, and its tokens wait until something asks for them. */
-  constructor(source: string | readonly Token[]) {
+  private constructor(source: string | readonly Token[], { names, segments, open, exact, segmental }: Outline) {
     this.#source = source;
-    if (typeof source === "string") this.#readSimple(source);
-    else this.#readTokens(source);
+    this.names = names;
+    this.segments = segments;
+    this.open = open;
+    this.exact = exact;
+    this.#segmental = segmental;
     checkNames(this);
   }
 
-  #readSimple(text: string): void {
-    this.segments = text.slice(1).split("/");
-    for (let i = 0; i < this.segments.length; i++) {
-      const segment = this.segments[i]!;
-      if (segment[0] !== ":") continue;
-      this.names.push(segment.slice(1));
-      this.segments[i] = null;
-    }
+  static of(tokens: readonly Token[]): Glob {
+    return new Glob(tokens, outlineOf(tokens));
   }
 
-  #readTokens(tokens: readonly Token[]): void {
-    const { names, segments } = this;
-    let open = false;
-    let segmental = true;
-    let constrained = false;
-    for (let t = 0; t < tokens.length; t++) {
-      const { kind, text, name, spans, constraint } = tokens[t]!;
-      if (kind === "text") {
-        const parts = open ? [] : text.split("/");
-        for (let i = 1; i < parts.length; i++) segments.push(parts[i]!);
-        continue;
-      }
-      const next = tokens[t + 1];
-      const begins = kind === "segments" || segments[segments.length - 1] === "";
-      const ends = !next || (!spans && (next.kind === "segments" || (next.kind === "text" && next.text[0] === "/")));
-      if (kind === "char" || !begins || !ends) segmental = false;
-      if (!open && kind !== "segments") segments[segments.length - 1] = null;
-      names.push(name);
-      open ||= spans;
-      constrained ||= constraint !== undefined;
-    }
-    this.open = open;
-    this.#segmental = segmental;
-    this.exact = segmental && !constrained;
+  /** Spares start-up the tokens of a simple pattern. Gives `undefined` for any other. */
+  static ofSimple(text: string): Glob | undefined {
+    const outline = outlineOfSimple(text);
+    return outline && new Glob(text, outline);
   }
 
   get tokens(): readonly Token[] {

@@ -246,7 +246,7 @@ export class Step {
 export const UNMATCHED: Step = new Step(
   "handler",
   "*",
-  new Glob([token("segments", "**", { spans: true })]),
+  Glob.of([token("segments", "**", { spans: true })]),
   () => {},
   { name: "/unmatched" },
   {},
