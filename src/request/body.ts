@@ -223,12 +223,7 @@ export class Body implements Meter {
     else if (this.#upload.isSpent) failed(unusable());
     else if (this.type === MULTIPART && !parseMultipart) {
       this.#upload.gather().then(withMultipart).then(arrived, failed);
-    } else {
-      const bytes = this.#upload.takeArrived();
-      if (bytes) arrived(bytes);
-      else if (this.#upload.isShort) this.#upload.readShort(arrived, failed);
-      else this.#upload.gather().then(arrived, failed);
-    }
+    } else this.#upload.readWhole(arrived, failed);
   }
 
   #arrived(bytes: Bytes): void {

@@ -89,11 +89,6 @@ export class Upload implements Alarm {
     return this.#refuse(refusal(413, `The body is larger than the limit of ${this.#limit} bytes`));
   }
 
-  /** Whether the runtime may read it in one call. */
-  get isShort(): boolean {
-    return this.#declared <= QUOTA && !this.#raw && this.#stream === undefined && this.refusal === undefined;
-  }
-
   /** Whether its stream has given some of it away. */
   get isSpent(): boolean {
     return this.#received > 0 && !this.#isSplit;
@@ -104,8 +99,21 @@ export class Upload implements Alarm {
     return this.isSpent || this.#stream?.locked === true;
   }
 
+  /** Reads all of it into memory, in the quickest way that its limits allow. */
+  readWhole(arrived: (bytes: Bytes) => void, failed: (error: unknown) => void): void {
+    const bytes = this.#takeArrived();
+    if (bytes) arrived(bytes);
+    else if (this.#isShort) this.#readShort(arrived, failed);
+    else this.gather().then(arrived, failed);
+  }
+
+  /** Whether the runtime may read it in one call. */
+  get #isShort(): boolean {
+    return this.#declared <= QUOTA && !this.#raw && this.#stream === undefined && this.refusal === undefined;
+  }
+
   /** All of it, if it has come already and there is room for it. */
-  takeArrived(): Bytes | undefined {
+  #takeArrived(): Bytes | undefined {
     // A request that was built by hand may share its bytes with a clone.
     if (onEdge || !runtime.takeArrived || this.sender.connection === undefined || this.#stream) return undefined;
     const bytes = this.intake.room.fits(this.#declared) ? runtime.takeArrived(this.#request) : undefined;
@@ -114,7 +122,7 @@ export class Upload implements Alarm {
   }
 
   /** Reads a short body in the runtime's own way. */
-  readShort(arrived: (bytes: Bytes) => void, failed: (error: unknown) => void): void {
+  #readShort(arrived: (bytes: Bytes) => void, failed: (error: unknown) => void): void {
     if (!this.#makeRoom(this.#declared)) return failed(this.refusal);
     const reading = !onEdge && runtime.mayLackBytes?.(this.#request)
       ? readPast(this.native, this.#request, "arrayBuffer").then((buffer) => new Uint8Array(buffer as ArrayBuffer))
@@ -122,7 +130,7 @@ export class Upload implements Alarm {
     this.#wait(reading as Promise<Bytes>, failed, arrived);
   }
 
-  /** Reads all of it into memory. Each chunk is copied at once, since a runtime may keep much more alive behind it. */
+  /** Reads all of it chunk by chunk. Each is copied at once, since a runtime may keep much more alive behind it. */
   async gather(): Promise<Bytes> {
     const reader = this.#stream?.getReader();
     const expected = this.#declared || 0;
