@@ -6,8 +6,8 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
 }
 
-export function isDeclaredAsync(callback: object): boolean {
-  return Reflect.get(callback, Symbol.toStringTag) === "AsyncFunction";
+export function isDeclaredAsync(callback: unknown): boolean {
+  return Object.prototype.toString.call(callback) === "[object AsyncFunction]";
 }
 
 /** Calls `next` with the value: now, or once it resolves. */

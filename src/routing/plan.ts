@@ -11,6 +11,12 @@ function prune(steps: readonly Step[], method: string): Step[] {
   );
 }
 
+/** Whether a step has something that is declared `async` and runs before the answer. */
+function delaysAnswer({ kind, callback, guards = [], settings: { controller } }: Step): boolean {
+  const own = controller ? controller.class.prototype[controller.method] : callback;
+  return kind !== "complete" && (isDeclaredAsync(own) || guards.some(({ check }) => isDeclaredAsync(check)));
+}
+
 /** The steps for one method at one place in the index, worked out once. */
 export class Plan {
   /** Whether some step has `consumes` or `produces`. */
@@ -19,7 +25,7 @@ export class Plan {
   readonly completes: boolean;
   /** Whether some step has a timeout. */
   readonly timed: boolean;
-  /** Whether some callback before the answer is declared `async`. */
+  /** Whether the answer will be a promise, as far as boot can tell. */
   readonly isAsync: boolean;
   readonly #method: string;
   readonly #candidates: readonly Step[];
@@ -46,7 +52,7 @@ export class Plan {
     this.#doubtful = doubtful;
     this.#all = prune(this.#candidates, method);
     this.completes = this.#candidates.some(({ kind }) => kind === "complete");
-    this.isAsync = this.#candidates.some(({ kind, callback }) => kind !== "complete" && isDeclaredAsync(callback));
+    this.isAsync = this.#candidates.some(delaysAnswer);
     this.timed = this.#candidates.some(({ settings }) => settings.timeout !== undefined);
     this.negotiates = this.#candidates.some(({ settings }) => settings.consumes || settings.produces);
   }
