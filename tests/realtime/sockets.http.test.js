@@ -50,6 +50,15 @@ http("the chain runs before the upgrade, and its headers go on the 101", (app) =
   assert.equal((await client.websocket("/replaced?key")).status, 200);
 });
 
+http("a header of the 101 is Latin-1, and the messages after it are UTF-8", { not: ["workerd"] }, (app) => {
+  app.before((_req, ctx) => ctx.reply.headers.set("x-room", "café"));
+  app.ws("/", echo);
+}, async (client) => {
+  const socket = await client.websocket("/");
+  socket.send("é €");
+  assert.deepEqual([socket.headers.get("x-room"), await socket.next()], ["café", "é €"]);
+});
+
 http("a foreign origin is refused unless it is allowed, and a plain request goes on or gets 426", (app) => {
   app.ws("/own", echo);
   app.ws("/shared", echo).origins("https://Friend.example/");

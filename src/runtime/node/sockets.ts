@@ -5,8 +5,8 @@ import { type WebSocket, WebSocketServer } from "ws";
 import { nothing } from "../../maybe.ts";
 import { Heartbeat } from "../heartbeat.ts";
 import type { ListenOptions, WireEvents } from "../runtime.ts";
-import { serve } from "./serve.ts";
 import { endOfTurn } from "../turn.ts";
+import { serve } from "./serve.ts";
 import { write } from "./write.ts";
 
 const AS_TEXT = { binary: false };
@@ -104,8 +104,11 @@ export function acceptUpgrades(server: Server, options: ListenOptions): () => vo
       upgraded = true;
       extra.set(incoming, headers);
       let opened = false;
+      // `ws` names no encoding for the head, which is Latin-1, or for messages of text, which are UTF-8.
+      socket.setDefaultEncoding("latin1");
       sockets.handleUpgrade(incoming, socket, rest, (upgraded) => {
         opened = true;
+        socket.setDefaultEncoding("utf8");
         connect(upgraded, socket, events);
       });
       if (!opened) events.close(1006, "");
