@@ -6,10 +6,6 @@ export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" && value !== null && typeof (value as PromiseLike<unknown>).then === "function";
 }
 
-export function isDeclaredAsync(callback: unknown): boolean {
-  return Object.prototype.toString.call(callback) === "[object AsyncFunction]";
-}
-
 /** Calls `next` with the value: now, or once it resolves. */
 export function andThen<T, U>(value: T | PromiseLike<T>, next: (value: T) => Maybe<U>): Maybe<U> {
   return isThenable(value) ? Promise.resolve(value).then(next) : next(value as T);

@@ -15,7 +15,6 @@ import type { Step } from "../routing/route.ts";
 import { Deadline } from "../send/deadline.ts";
 import { send } from "../send/send.ts";
 import { PROBLEM_TYPE } from "../text/media-type.ts";
-import { joinBatch } from "./batch.ts";
 
 /** An answer that no callback has a part in. */
 export function bareResponse(status: number, ...lines: string[]): Response {
@@ -41,15 +40,13 @@ export class Engine {
     if (app.activity.unanswered >= app.limits.maxRequests) return bareResponse(503, "retry-after", RETRY_AFTER);
     const exchange = new Exchange(app, request, connection, lifetime);
     app.activity.asked();
-    let plan: Plan;
+    let timed: boolean;
     try {
-      plan = this.#route(exchange);
+      timed = this.#route(exchange).timed || app.limits.handlerTimeout < Infinity;
     } catch (thrown) {
       return send(exchange, new Failure(thrown));
     }
-    const batch = onEdge ? undefined : joinBatch(exchange, plan);
-    const isTimed = plan.timed || app.limits.handlerTimeout < Infinity;
-    return isTimed ? new Deadline(exchange).run(batch) : run(exchange, 0, send, batch);
+    return timed ? new Deadline(exchange).run() : run(exchange, 0, send);
   }
 
   #route(exchange: Exchange): Plan {

@@ -37,24 +37,17 @@ class Waiting {
 
 type Progress = Outcome | Waiting;
 
-/** Runs the steps from a position on, now or once `start` resolves, and gives their outcome to `finish`. */
+/** Runs the steps from a position on, and gives their outcome to `finish`. */
 export function run<T>(
   exchange: Exchange,
   from: number,
   finish: (exchange: Exchange, outcome: Outcome) => Maybe<T>,
-  start?: Promise<void>,
 ): Maybe<T> {
   exchange.runBegan();
-  const progress = start
-    ? new Waiting(new StepContext(exchange, UNMATCHED, from), start, begin, fail)
-    : inward(exchange, from);
+  const progress = inward(exchange, from);
   if (progress instanceof Waiting) return wait(progress, finish);
   exchange.runEnded();
   return finish(exchange, progress);
-}
-
-function begin({ exchange, position }: StepContext): Progress {
-  return inward(exchange, position);
 }
 
 /** One promise, however many callbacks are async. */

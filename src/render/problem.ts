@@ -1,5 +1,4 @@
 // The default error response: an RFC 9457 problem document, or a page for a client that prefers HTML.
-import { runtime } from "#runtime";
 import type { Draft } from "../exchange/draft.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { HttpError } from "../http-error.ts";
@@ -34,8 +33,7 @@ export function renderProblem(exchange: Exchange, error: HttpError, unexpected: 
   const { status, errors } = error;
   const secret = exchange.app.verbose ? unexpected : undefined;
   const detail = secret?.message ?? error.detail;
-  const { incoming } = exchange;
-  const accept = runtime.peekHeader ? runtime.peekHeader(incoming.head, "accept") : incoming.accept;
+  const { accept } = exchange.incoming;
   const wantsPage = accept?.includes("text/") && acceptable(accept, OFFERS)[0] === "text/html";
   const frame = { code: status, lines: VARY, contentType: undefined };
   if (!wantsPage && detail === undefined && !errors) return draftOf(exchange, frame, bareProblem(status), PROBLEM_TYPE);

@@ -1,4 +1,3 @@
-import { isDeclaredAsync } from "../maybe.ts";
 import type { Target } from "./pattern.ts";
 import type { Step } from "./route.ts";
 
@@ -11,12 +10,6 @@ function prune(steps: readonly Step[], method: string): Step[] {
   );
 }
 
-/** Whether a step has something that is declared `async` and runs before the answer. */
-function delaysAnswer({ kind, callback, guards = [], settings: { controller } }: Step): boolean {
-  const own = controller ? controller.class.prototype[controller.method] : callback;
-  return kind !== "complete" && (isDeclaredAsync(own) || guards.some(({ check }) => isDeclaredAsync(check)));
-}
-
 /** The steps for one method at one place in the index, worked out once. */
 export class Plan {
   /** Whether some step has `consumes` or `produces`. */
@@ -25,8 +18,6 @@ export class Plan {
   readonly completes: boolean;
   /** Whether some step has a timeout. */
   readonly timed: boolean;
-  /** Whether the answer will be a promise, as far as boot can tell. */
-  readonly isAsync: boolean;
   readonly #method: string;
   readonly #candidates: readonly Step[];
   /** The candidates that the index could not decide. */
@@ -52,7 +43,6 @@ export class Plan {
     this.#doubtful = doubtful;
     this.#all = prune(this.#candidates, method);
     this.completes = this.#candidates.some(({ kind }) => kind === "complete");
-    this.isAsync = this.#candidates.some(delaysAnswer);
     this.timed = this.#candidates.some(({ settings }) => settings.timeout !== undefined);
     this.negotiates = this.#candidates.some(({ settings }) => settings.consumes || settings.produces);
   }

@@ -6,9 +6,8 @@ import { holdsBody, replay, respond, textType } from "./bun-messages.ts";
 import { copy, decode, hasUrl, never, whenAborted } from "./common.ts";
 import { Heartbeat, PING_INTERVAL } from "./heartbeat.ts";
 import { meterInPlace } from "./metered.ts";
-import { exit, onSignal, variable, variables } from "./node/system.ts";
+import { exit, nextTurn, onSignal, variable, variables } from "./node/system.ts";
 import type { ListenOptions, Runtime, Server, WebSocketHandler, WireEvents } from "./runtime.ts";
-import { endOfTurn } from "./turn.ts";
 import { urlPatternOrPolyfill } from "./url-pattern.ts";
 import { versionWarning } from "./versions.ts";
 
@@ -113,13 +112,6 @@ export const runtime: Runtime = {
     const server = serverOf(connection);
     return server && (server.requestIP(request)?.address ?? (server.url.protocol === "unix:" ? "unix" : undefined));
   },
-  batches: {
-    join: endOfTurn,
-    // Bun copies the headers of a request that waits, which costs more than a batch saves a lone handler.
-    fewestSteps: 2,
-    // The end of TLS is seen in the same read as the request. The end of a plain connection waits for the next turn.
-    mayLosePeer: ({ url }) => url.startsWith("https:"),
-  },
   decode,
   copy,
   readerOf: () => undefined,
@@ -134,7 +126,7 @@ export const runtime: Runtime = {
   measuresEmptyBody: false,
   mayHaveBadHeader: never,
   isFetched: hasUrl,
-  whenSent: (_connection, done) => void endOfTurn().then(() => done()),
+  whenSent: (_connection, done) => nextTurn(done),
   whenGone: (request, _connection, gone) => whenAborted(request, gone),
   cut: (request, connection) => serverOf(connection)?.timeout(request, 1),
   keepOpen: (request, connection, keep = true) => serverOf(connection)?.timeout(request, keep ? 0 : IDLE_TIMEOUT),

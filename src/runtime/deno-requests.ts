@@ -6,32 +6,17 @@ import type { Bytes } from "./runtime.ts";
 
 interface Inner {
   readonly body: { readonly streamOrStatic: { readonly body?: unknown; consumed?: boolean } } | null;
-  /** Only a served request has this. */
-  header?(name: string): string | null;
 }
 
 let innerKey: symbol | undefined;
 
-function innerOf(request: Request): Inner | undefined {
+/** Deno keeps a body that came with its head as bytes, and the standard ways to read them go through several promises. */
+export function takeArrived(request: Request): Bytes | undefined {
   // A request that another app has metered must be read through that app.
   if (!IS_TESTED_DENO || unproxied(request) !== request) return undefined;
   innerKey ??= keyOf(new Request("http://localhost"), "request");
-  return partsOf(request)[innerKey] as Inner | undefined;
-}
-
-/** Once `headers` has been asked for, Deno copies them all before it answers, and answers by way of a promise. */
-export function peekHeader(request: Request, name: string): string | null {
   try {
-    const inner = innerOf(request);
-    if (inner?.header) return inner.header(name);
-  } catch { /* "Request closed", though Deno may have made its copy by then. */ }
-  return request.headers.get(name);
-}
-
-/** Deno keeps a body that came with its head as bytes, and the standard ways to read them go through several promises. */
-export function takeArrived(request: Request): Bytes | undefined {
-  try {
-    const source = innerOf(request)?.body?.streamOrStatic;
+    const source = (partsOf(request)[innerKey] as Inner | undefined)?.body?.streamOrStatic;
     if (!(source?.body instanceof Uint8Array) || source.consumed) return undefined;
     source.consumed = true;
     return source.body as Bytes;

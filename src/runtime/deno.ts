@@ -10,7 +10,7 @@ import {
   SMALL_FILE,
   whenAborted,
 } from "./common.ts";
-import { copy, decodeShort, peekHeader, replay, takeArrived } from "./deno-requests.ts";
+import { copy, decodeShort, replay, takeArrived } from "./deno-requests.ts";
 import { holdsBody, mayHaveBadHeader, respond, textType } from "./deno-responses.ts";
 import { captureScope } from "./deno-scope.ts";
 import { PING_INTERVAL } from "./heartbeat.ts";
@@ -118,7 +118,6 @@ export const runtime: Runtime = {
   decode: decodeShort,
   copy,
   givesEveryPostABody: true,
-  peekHeader,
   takeArrived,
   readerOf: () => undefined,
   meter: meterByProxy,

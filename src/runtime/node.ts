@@ -6,9 +6,8 @@ import { areLight } from "./node/light-classes.ts";
 import { LightRequest } from "./node/light-request.ts";
 import { fromLines, LightResponse } from "./node/light-response.ts";
 import type { NodeConnection } from "./node/serve.ts";
-import { exit, nodeFiles, onSignal, variable, variables } from "./node/system.ts";
+import { exit, nextTurn, nodeFiles, onSignal, variable, variables } from "./node/system.ts";
 import type { Runtime } from "./runtime.ts";
-import { endOfTurn } from "./turn.ts";
 import { urlPatternOrPolyfill } from "./url-pattern.ts";
 import { versionWarning } from "./versions.ts";
 
@@ -19,7 +18,7 @@ function whenClosed(connection: unknown, closed: () => void): boolean {
   const { stream, outgoing, upgrade } = bindings(connection) ?? {};
   const sink = stream ?? outgoing;
   if (!sink || upgrade) return false;
-  if (sink.closed || sink.destroyed) endOfTurn().then(closed);
+  if (sink.closed || sink.destroyed) nextTurn(closed);
   else sink.on("close", closed);
   return true;
 }
@@ -45,12 +44,10 @@ export const runtime: Runtime = {
     const { incoming, isUnix } = bindings(connection) ?? {};
     return isUnix ? "unix" : incoming?.socket?.remoteAddress;
   },
-  batches: { join: endOfTurn, fewestSteps: 1, mayLosePeer: () => true },
   decode,
   copy,
   // The requests of @hono/node-server 1 inherit a `bytes` that throws.
   mayLackBytes: (request) => !LightRequest.is(request),
-  takeArrived: (request) => LightRequest.is(request) ? request.takeArrived() : undefined,
   readerOf: (request) => LightRequest.is(request) ? request.takeReader() : undefined,
   meter: (request, by) => LightRequest.is(request) ? meterByProxy(request, by) : meterInPlace(request, by),
   replay: (request, body) => LightRequest.is(request) ? request.replay(body) : replay(request, body),
@@ -65,7 +62,7 @@ export const runtime: Runtime = {
   mayHaveBadHeader: (response) => !(response instanceof LightResponse) || response.headers.isSuspect,
   isFetched: hasUrl,
   whenSent(connection, done) {
-    const sent = new Promise<void>((resolve) => whenClosed(connection, resolve) || resolve(endOfTurn()));
+    const sent = new Promise<void>((resolve) => whenClosed(connection, resolve) || nextTurn(resolve));
     sent.then(() => done(whyCut(connection)));
   },
   whenGone(request, connection, gone) {

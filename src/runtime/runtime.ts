@@ -39,8 +39,6 @@ export interface Runtime {
   peer(request: Request, connection: unknown): string | undefined;
   /** Set where the runtime has a cheaper way than `AsyncResource`. */
   readonly captureScope?: () => AsyncScope;
-  /** Set where requests cost less when they run back to back. */
-  readonly batches?: Batches;
   /** Decodes UTF-8 in the way that costs this runtime least. Throws for bytes that are not valid. */
   decode(bytes: Uint8Array): string;
   /** A request like this one, with another URL and body. */
@@ -49,8 +47,6 @@ export interface Runtime {
   readonly givesEveryPostABody?: boolean;
   /** Whether a request may come from a server whose requests cannot do `bytes()`. */
   mayLackBytes?(request: Request): boolean;
-  /** Reads one header for less than `headers` costs, and so without keeping them readable after the answer. */
-  peekHeader?(request: Request, name: string): string | null;
   /** Reads a body at once, if all of it has come already. */
   takeArrived?(request: Request): Bytes | undefined;
   /** Reads a request's body for less than its stream costs, where the runtime has such a way. */
@@ -94,15 +90,6 @@ export interface Runtime {
   upgrade(request: Request, connection: unknown, headers: Headers, events: WireEvents): Response;
   /** The `websocket` option of `Bun.serve`; elsewhere, unused. */
   readonly websocket: WebSocketHandler;
-}
-
-export interface Batches {
-  /** Resolves when the next batch starts. */
-  join(): Promise<void>;
-  /** How many steps a request with no body must have to gain by it. */
-  readonly fewestSteps: number;
-  /** Whether a client that closes at once may take its address with it before then. */
-  mayLosePeer(request: Request): boolean;
 }
 
 /** The file system. Calls are synchronous: for a cached local file, a trip to a thread pool costs more than the call. */

@@ -39,10 +39,10 @@ export class Deadline implements Unfinished {
     this.#timeout = own ?? this.#usual;
   }
 
-  run(start: Promise<void> | undefined): Maybe<Response> {
+  run(): Maybe<Response> {
     const exchange = this.#exchange;
     exchange.deadline = this;
-    const running = run(exchange, 0, (_, outcome) => this.#finish(outcome), start);
+    const running = run(exchange, 0, (_, outcome) => this.#finish(outcome));
     if (running instanceof Response && exchange.isSettled) return running;
     return new Promise((answer) => {
       // An attempt to send that the deadline has overtaken rejects.

@@ -3,7 +3,7 @@ import { appendLines, headerName } from "../../text/header-list.ts";
 import { unproxied } from "../metered.ts";
 import type { Bytes, ChunkReader } from "../runtime.ts";
 import { standIn } from "../stand-in.ts";
-import { chunkReader, readAsStream, readWhole, takeArrived } from "./message-body.ts";
+import { chunkReader, readAsStream, readWhole } from "./message-body.ts";
 
 const Standard = globalThis.Request;
 
@@ -128,19 +128,9 @@ export class LightRequest {
     return JSON.parse(decode(await this.#bytes()));
   }
 
-  /** Whether its body is still the message's to give. */
-  get #isUnread(): boolean {
-    return !this.#standard && !this.#replayed && !this.#used;
-  }
-
-  takeArrived(): Bytes | undefined {
-    const bytes = this.#isUnread ? takeArrived(this.#incoming) : undefined;
-    if (bytes) this.#used = true;
-    return bytes;
-  }
-
+  /** `undefined` if its body is not the message's to give. */
   takeReader(): ChunkReader | undefined {
-    if (!this.#isUnread) return undefined;
+    if (this.#standard || this.#replayed || this.#used) return undefined;
     this.#used = true;
     return chunkReader(this.#incoming);
   }

@@ -20,18 +20,17 @@ function join(chunks: readonly Uint8Array[], length: number): Bytes {
   return bytes;
 }
 
-/** The body, if all of it has come and none has been read. That holds for a message whose client has left, too. */
-export function takeArrived(message: IncomingMessage): Bytes | undefined {
-  if (!message.complete || message.readableDidRead || message.readableFlowing) return undefined;
+/** The body of a message whose client has left, which counts if all of it had come. */
+function leftBehind(message: IncomingMessage): Bytes {
+  if (!message.complete || message.readableDidRead) throw cutShort();
   const chunk: Uint8Array = message.read() ?? new Uint8Array();
   return join([chunk], chunk.length);
 }
 
 export function readWhole(message: IncomingMessage): Promise<Bytes> {
   return new Promise((resolve, reject) => {
-    const arrived = takeArrived(message);
-    if (arrived) return resolve(arrived);
-    if (message.readableFlowing || message.destroyed) throw cutShort();
+    if (message.readableFlowing) throw cutShort();
+    if (message.destroyed) return resolve(leftBehind(message));
     const chunks: Uint8Array[] = [];
     let length = 0;
     message.on("data", (chunk: Uint8Array) => {

@@ -5,8 +5,8 @@ import { type WebSocket, WebSocketServer } from "ws";
 import { nothing } from "../../maybe.ts";
 import { Heartbeat } from "../heartbeat.ts";
 import type { ListenOptions, WireEvents } from "../runtime.ts";
-import { endOfTurn } from "../turn.ts";
 import { serve } from "./serve.ts";
+import { nextTurn } from "./system.ts";
 import { write } from "./write.ts";
 
 const AS_TEXT = { binary: false };
@@ -22,7 +22,7 @@ function batching(connection: Socket): () => void {
     if (isHeld) return;
     isHeld = true;
     connection.cork();
-    endOfTurn().then(release);
+    nextTurn(release);
   };
 }
 

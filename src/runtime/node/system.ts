@@ -65,3 +65,19 @@ export function onSignal(listener: () => void): () => void {
   for (const signal of SIGNALS) process.on(signal, listener);
   return () => SIGNALS.forEach((signal) => process.off(signal, listener));
 }
+
+let turn: Promise<void> | undefined;
+
+/**
+ * Runs `task` once the runtime has had its turn to write. One timer serves all the responses of that turn, and the promise
+ * keeps each task's async stores.
+ */
+export function nextTurn(task: () => void): void {
+  turn ??= new Promise((resolve) =>
+    setImmediate(() => {
+      turn = undefined;
+      resolve();
+    })
+  );
+  turn.then(task);
+}
