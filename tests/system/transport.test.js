@@ -53,20 +53,26 @@ function sessionTo(t, { origin }) {
 
 for (const runtime of Object.keys(RUNTIMES)) {
   for (const [name, transport, env] of [["TCP", net, {}], ["TLS", tls, TLS]]) {
-    test(`${runtime}: a client that closes ${name} right after its request is still heard`, { skip }, async (t) => {
-      const server = await serve(t, runtime, "tests/system/fixtures/beacon.js", { env });
-      for (const way of ["text", "stream"]) {
-        const socket = transport.connect({ port: server.port, host: "127.0.0.1", ca: readFileSync(cert) });
-        socket.on("error", () => {}).write(head("GET /"));
-        await once(socket, "data");
-        // So that the server finds the request and the close together.
-        server.child.kill("SIGSTOP");
-        await once(socket.end(`${head(`POST /${way}`, { "content-length": 4 })}seen`), "finish");
-        server.child.kill("SIGCONT");
-        const [, heard] = await until(() => new RegExp(`By ${way}: (.*);`).exec(server.output), "the beacon");
-        assert.equal(heard, "seen from 127.0.0.1");
-      }
-    });
+    test(
+      `${runtime}: a client that half-closes ${name} with its request is heard and answered`,
+      { skip },
+      async (t) => {
+        const server = await serve(t, runtime, "tests/system/fixtures/beacon.js", { env });
+        for (const way of ["own", "mounted"]) {
+          const socket = transport.connect({ port: server.port, host: "127.0.0.1", ca: readFileSync(cert) });
+          socket.on("error", () => {}).write(head("GET /"));
+          let answers = "";
+          socket.on("data", (chunk) => answers += chunk);
+          await until(() => answers.endsWith("open"), "the first answer");
+          // So that the server finds the request and the close together.
+          server.child.kill("SIGSTOP");
+          await once(socket.end(`${head(`POST /${way}/beacon`, { "content-length": 4 })}seen`), "finish");
+          server.child.kill("SIGCONT");
+          await until(() => socket.closed, "the connection to close");
+          assert.match(answers, /\r\n\r\nseen from 127\.0\.0\.1$/, way);
+        }
+      },
+    );
   }
 
   test(`${runtime}: curl gets HTTPS, and HTTP/2 where that is on`, { skip }, async (t) => {

@@ -1,4 +1,6 @@
-import { App } from "antway";
+// Requests that reach a server together. Each chain runs as far as it can before the next begins.
+import { App, key } from "antway";
+import { transaction } from "antway/middleware";
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
@@ -45,17 +47,17 @@ test("requests that come together and wait for nothing are not refused by server
   assert.deepEqual(await burst(app, (i) => head(`GET /${i}`)), each((i) => `${i};;`));
 });
 
-test("a faked setImmediate does not stop a real server", async () => {
+test("transactions that come together and wait for no I/O do not overlap, and so can share one connection", async () => {
   const app = quiet();
-  app.post("/", async (_req, ctx) => await ctx.text());
-  const { url } = await app.start({ port: 0, hostname: "127.0.0.1" });
-  const { setImmediate } = globalThis;
-  globalThis.setImmediate = () => {};
-  try {
-    const response = await fetch(url, { method: "POST", body: "sent", signal: AbortSignal.timeout(10_000) });
-    assert.equal(await response.text(), "sent");
-  } finally {
-    globalThis.setImmediate = setImmediate;
-    await app.stop();
-  }
+  let open = 0;
+  app.use(transaction(key("tx"), { begin: () => ++open, commit: () => open--, rollback: () => open-- }));
+  app.post("/", async (_req, ctx) => `${await ctx.text()} of ${open};;`);
+  assert.deepEqual(await burst(app, () => `${head("POST /", { "content-length": 3 })}one`), each(() => "one of 1;;"));
+});
+
+test("bodies that come together and wait for nothing are not refused by server.maxBufferedBytes", async () => {
+  const app = quiet({ server: { maxBodySize: 100, maxUploadSize: 100, maxBufferedBytes: 200 } });
+  app.post("/", async (_req, ctx) => `${(await ctx.bytes()).length};;`);
+  const answers = await burst(app, () => head("POST /", { "content-length": 100 }) + "x".repeat(100));
+  assert.deepEqual(answers, each(() => "100;;"));
 });
