@@ -13,13 +13,13 @@ async function assertFlat(t, server, count, limit, work, linger = 0) {
       const { began, completed, open } = await server.json("/counts");
       return began === completed && open === 0;
     }, "every request to complete");
-    await sleep(linger);
   };
   await work(0, count / 5);
   await settle();
   const before = await server.json("/heap");
   await work(count, count);
   await settle();
+  await sleep(linger);
   const growth = await server.json("/heap") - before;
   t.diagnostic(`the heap grew by ${growth.toFixed(2)} MiB over ${count}`);
   assert.ok(growth < limit, `the heap grew by ${growth} MiB`);
@@ -67,14 +67,14 @@ describe("memory", { concurrency: 3 }, () => {
 
     test(`${runtime}: memory is flat after sockets and event streams have come and gone`, async (t) => {
       const server = await serve(t, runtime, SERVER);
-      // Deno itself keeps a socket that broke until its next ping is due.
+      // Deno itself keeps a socket that broke until its next ping is due. So none breaks in the warm-up.
       const linger = runtime === "deno" ? 31_000 : 0;
       await assertFlat(t, server, sized(10_000, 2000), 2.5, (from, count) =>
         inParallel(count, 50, async (n) => {
           const socket = await websocket(server.port, `/socket/${from + n}`);
           const stream = connect(server.port, head(`GET /events/${from + n}`));
           await Promise.all([socket.next(), stream.sees("hello")]);
-          if (n % 2) socket.close(1000), await socket.next();
+          if (n % 2 || from === 0) socket.close(1000), await socket.next();
           socket.leave();
           stream.leave();
         }), linger);
