@@ -118,6 +118,18 @@ describe("one Redis server", { concurrency: 4, skip: unless("redis-server") }, (
     await assertCarried(await chatApp(t, pool), await chatApp(t, pool));
   });
 
+  test("a pool that has been destroyed is not asked for a connection, which redis 5.0 would open", async (t) => {
+    const server = await serverFor(t);
+    const pool = await connected(t, redis5.createClient({ url: server.url }).createPool());
+    t.after(() => pool.destroy());
+    const app = await chatApp(t, pool);
+    pool.destroy();
+    await server.cli("client", "kill", "type", "pubsub");
+    await app.logs(/are back|the client is not connected/);
+    assert.match(app.warnings.at(-1), /cut off: the client is not connected/);
+    await until(async () => await connectionsOf(server) === 0);
+  });
+
   test("broadcasts outlast the socketTimeout that closes an idle client", async (t) => {
     const { url } = await serverFor(t);
     const client = await connected(t, createClient({ url, socket: { socketTimeout: 2000 } }));

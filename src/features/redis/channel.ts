@@ -17,9 +17,10 @@ async function withKeyPrefix(client: RedisClient, name: string): Promise<string>
 /** One of the client's own connections. In a cluster every node carries every message, so each turn takes another. */
 function connectionOf(client: RedisClient, turn: number): Connection | Promise<Connection> {
   if (isConnection(client)) return client;
+  // A pool of version 5.0 that has been destroyed would open a connection, and nothing would close it.
+  if (!isConnected(client)) throw new Error("the client is not connected");
   if (isPool(client)) return client.execute((member) => member);
   if (!isCluster(client)) throw new Error("expected a client from createClient, createClientPool or createCluster");
-  if (!isConnected(client)) throw new Error("the client is not connected");
   return client.nodeClient(client.masters[turn % client.masters.length]);
 }
 
